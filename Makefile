@@ -1,0 +1,164 @@
+# so3dfs.h needs no build step. This file builds what surrounds it, all under $(BUILD).
+#
+#   make          build the examples
+#   make deps     install FFTW, Check and pkg-config, unless they are there
+#   make demo     estimate the density of a synthetic texture, or of the Bunge angles in DATA=file
+#                 (UNIT=degrees or UNIT=radians, where the file leaves a doubt)
+#   make test     run the tests; tests/tests.mk has the slower kinds
+#   make bench    time the transforms beside other libraries
+#   make format   lay out the C and the Python
+#   make lint     check that layout, and run the linters
+#   make clean    remove $(BUILD)
+#
+# It keeps to GNU make 3.81, which is what macOS ships.
+
+BUILD = build
+CPPFLAGS ?=
+CFLAGS ?= -O2
+LDFLAGS ?=
+WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wvla $(WERROR)
+PKG_CONFIG ?= pkg-config
+PYTHON ?= python3
+CLANG_FORMAT ?= clang-format
+CLANG_TIDY ?= clang-tidy
+
+# Expanded only when a recipe runs, so that `make deps test` sees what deps has just installed.
+FFTW_CFLAGS = $(shell $(PKG_CONFIG) --cflags fftw3 2>/dev/null)
+FFTW_LIBS = $(shell $(PKG_CONFIG) --libs fftw3 2>/dev/null || echo -lfftw3) -lm
+CHECK_CFLAGS = $(shell $(PKG_CONFIG) --cflags check 2>/dev/null)
+CHECK_LIBS = $(shell $(PKG_CONFIG) --libs check 2>/dev/null || echo -lcheck)
+
+# $(call links,header,function,flags) is a shell test that a program can call that function.
+links = (program=$$(mktemp "$${TMPDIR:-/tmp}/so3dfs.XXXXXX") && trap 'rm -f "$$program"' EXIT && \
+  echo 'int main(void) { return !$(2); }' | \
+  $(CC) $(CPPFLAGS) -include $(1) -x c - -x none -o "$$program" $(LDFLAGS) $(3)) >/dev/null 2>&1
+have_fftw = $(call links,fftw3.h,fftw_malloc(1),$(FFTW_CFLAGS) $(FFTW_LIBS))
+have_check = $(call links,check.h,suite_create(""),$(CHECK_CFLAGS) $(CHECK_LIBS))
+
+# `make OPENMP=` builds without threads.
+ifeq ($(origin OPENMP),undefined)
+OPENMP := $(shell $(call links,omp.h,omp_get_max_threads(),-fopenmp) && echo -fopenmp)
+endif
+
+.PHONY: all clean deps need-compiler need-fftw need-check demo test test-examples
+.DELETE_ON_ERROR:
+
+all: $(BUILD)/minimal $(BUILD)/demo
+
+clean:
+	rm -rf $(BUILD)
+
+# ==== Dependencies ================================================================================
+
+deps: need-compiler
+	@if command -v $(PKG_CONFIG) >/dev/null && $(have_fftw) && $(have_check); then exit 0; fi; \
+	run() { echo "$$*"; "$$@"; }; \
+	as_root() { \
+	  if [ "$$(id -u)" = 0 ]; then run "$$@"; \
+	  elif command -v sudo >/dev/null; then run sudo "$$@"; \
+	  else echo "There is no sudo here. Run 'make deps' as root." >&2; exit 1; fi; \
+	}; \
+	if command -v apt-get >/dev/null; then \
+	  as_root apt-get update; \
+	  as_root apt-get install -y libfftw3-dev check pkg-config; \
+	elif command -v dnf >/dev/null; then \
+	  as_root dnf install -y fftw-devel check-devel pkgconf-pkg-config; \
+	elif command -v pacman >/dev/null; then \
+	  pacman -Si fftw >/dev/null 2>&1 || as_root pacman -Sy; \
+	  as_root pacman -S --needed --noconfirm fftw check pkgconf; \
+	elif command -v brew >/dev/null; then \
+	  run brew install fftw check pkgconf; \
+	else \
+	  echo "Found none of apt-get, dnf, pacman and brew. Install FFTW 3, Check and pkg-config." >&2; \
+	  exit 1; \
+	fi
+
+# Without this, a missing compiler would be reported as a missing library.
+need-compiler:
+	@$(call links,stdlib.h,getenv(""),) || \
+	  { echo "'$(CC)' cannot build a program. Install a C compiler, or name one with CC=." >&2; exit 1; }
+
+# Whatever links a library has one of these as an order-only prerequisite. They wait for deps when
+# it is a goal, which keeps `make -j deps test` in order.
+need-fftw need-check: need-compiler $(filter deps,$(MAKECMDGOALS))
+
+need-fftw:
+	@$(have_fftw) || { echo "FFTW is missing. Run 'make deps' to install it." >&2; exit 1; }
+
+need-check:
+	@$(have_check) || { echo "Check is missing. Run 'make deps' to install it." >&2; exit 1; }
+
+# ==== Examples ====================================================================================
+
+build_example = $(CC) -std=c99 -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(WARNINGS) $(CFLAGS) $(OPENMP) \
+  $(filter %.c,$^) -o $@ $(LDFLAGS) $(FFTW_LIBS)
+
+$(BUILD)/minimal: examples/minimal.c so3dfs.h | need-fftw
+	@mkdir -p $(@D)
+	$(build_example)
+
+$(BUILD)/demo: $(wildcard examples/demo/*.[ch]) so3dfs.h | need-fftw
+	@mkdir -p $(@D)
+	$(build_example)
+
+# $(call quote,text) is one shell word. A leading ~/ stays outside the quotes, as zsh leaves it to us.
+quote = $(subst '~/,~/','$(subst ','\'',$(1))')
+
+# $(call argument,NAME) is a variable from make's command line, quoted, or nothing. The environment
+# has no say, as clusters often set DATA for their own ends.
+argument = $(if $(filter command,$(origin $(1))),$(if $(value $(1)),$(call quote,$(value $(1)))))
+
+demo: $(BUILD)/demo
+	$(BUILD)/demo $(if $(call argument,UNIT),--unit $(call argument,UNIT)) $(call argument,DATA)
+
+# ==== Tests and benchmark =========================================================================
+
+test: test-examples
+
+test-examples: $(BUILD)/minimal $(BUILD)/demo
+	sh tests/examples.sh $(BUILD)
+
+-include tests/tests.mk
+-include tests/bench/bench.mk
+
+# ==== Layout and lint =============================================================================
+
+LINT_C := so3dfs.h $(sort $(shell find examples tests -name '*.[ch]' -o -name '*.cpp'))
+LINT_TYPED_PYTHON := $(sort $(shell find examples -name '*.py'))
+LINT_TIDY := $(addprefix tidy/,so3dfs.h $(filter %.c %.cpp,$(LINT_C)))
+LINT_VENV = $(BUILD)/lint-venv
+
+.PHONY: format lint lint-layout lint-python $(LINT_TIDY)
+
+format: $(LINT_VENV)/bin/ruff
+	$(CLANG_FORMAT) -i $(LINT_C)
+	$(LINT_VENV)/bin/ruff format
+
+lint: lint-layout $(LINT_TIDY) lint-python
+
+lint-layout:
+	$(CLANG_FORMAT) --dry-run --Werror $(LINT_C)
+
+# One target per file, so that `make -j lint` shares them out and `make tidy/so3dfs.h` checks one.
+TIDY_FLAGS = -std=c99
+tidy/so3dfs.h: TIDY_FLAGS = -x c -std=c99 -DSO3DFS_IMPLEMENTATION
+tidy/%.cpp: TIDY_FLAGS = -std=c++11
+
+# The examples see the declarations alone: the implementation is slow to analyse, and has its own run.
+tidy/examples/%.c: TIDY_FLAGS = -std=c99 -DSO3DFSI_IMPLEMENTED
+
+$(LINT_TIDY): tidy/%: | need-fftw need-check
+	$(CLANG_TIDY) --quiet $* -- $(TIDY_FLAGS) -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(CHECK_CFLAGS) $(OPENMP)
+
+lint-python: $(LINT_VENV)/bin/ruff $(if $(LINT_TYPED_PYTHON),$(LINT_VENV)/bin/mypy)
+	$(LINT_VENV)/bin/ruff check
+	$(LINT_VENV)/bin/ruff format --check
+	$(if $(LINT_TYPED_PYTHON),$(LINT_VENV)/bin/mypy --cache-dir $(BUILD)/mypy-cache $(LINT_TYPED_PYTHON))
+
+# The versions are fixed, as a new release may lay out or judge the same code differently.
+$(LINT_VENV)/bin/ruff:
+	$(PYTHON) -m venv $(LINT_VENV)
+	$(LINT_VENV)/bin/pip install --quiet --disable-pip-version-check ruff==0.17.8
+
+$(LINT_VENV)/bin/mypy: | $(LINT_VENV)/bin/ruff
+	$(LINT_VENV)/bin/pip install --quiet --disable-pip-version-check mypy==2.5.0
