@@ -82,7 +82,7 @@ extern "C" {
   X(SO3DFS_ERROR_GROUP, "the kind of group is unknown")                                           \
   X(SO3DFS_ERROR_FOLD, "the fold of a group is negative")                                         \
   X(SO3DFS_ERROR_AZIMUTH, "the azimuth of a group is NaN or infinite")                            \
-  X(SO3DFS_ERROR_UNSUPPORTED, "this version lacks the requested symmetry, storage or method")     \
+  X(SO3DFS_ERROR_UNSUPPORTED, "this version lacks the requested method")                          \
   X(SO3DFS_ERROR_TOLERANCE, "the tolerance is neither 0 nor in 1e-13 to 1e-1")                    \
   X(SO3DFS_ERROR_WINDOW, "the window is unknown")                                                 \
   X(SO3DFS_ERROR_METHOD, "the method is unknown")                                                 \
@@ -97,7 +97,10 @@ extern "C" {
   X(SO3DFS_ERROR_NODES_NOT_SET, "the plan has no nodes yet")                                      \
   X(SO3DFS_ERROR_OUT_OF_MEMORY, "out of memory")                                                  \
   X(SO3DFS_ERROR_FFTW, "FFTW could not plan a transform")                                         \
-  X(SO3DFS_ERROR_CANCELLED, "the progress callback cancelled the call")
+  X(SO3DFS_ERROR_CANCELLED, "the progress callback cancelled the call")                           \
+  X(SO3DFS_ERROR_GROUP_NAME, "the name is not that of a known point group")                       \
+  X(SO3DFS_ERROR_INVERSION, "inversion needs the same group on the left and on the right")        \
+  X(SO3DFS_ERROR_RULE, "the quadrature rule is unknown")
 
 #define SO3DFSI_STATUS_NAME(name, message) name,
 typedef enum so3dfs_status { SO3DFSI_STATUSES(SO3DFSI_STATUS_NAME) SO3DFSI_STATUS_COUNT } so3dfs_status;
@@ -105,8 +108,15 @@ typedef enum so3dfs_status { SO3DFSI_STATUSES(SO3DFSI_STATUS_NAME) SO3DFSI_STATU
 /* A static English phrase for any value of status; never null. */
 SO3DFS_API const char *so3dfs_status_message(so3dfs_status status);
 
-/* ==== Spaces ================================================================================== */
+/* ==== Groups ================================================================================== */
 
+/* The finite groups of rotations. At azimuth 0:
+ *
+ *     C_r  the turns about z by multiples of 2 pi / r
+ *     D_r  C_r and the half turn about y
+ *     T    D_2 and the third turn about (1, 1, 1)
+ *     O    D_4 and the same third turn
+ *     I    D_5 and the third turn about the axis 37.377 degrees from z towards x */
 typedef enum so3dfs_group_kind {
   SO3DFS_CYCLIC,
   SO3DFS_DIHEDRAL,
@@ -117,23 +127,42 @@ typedef enum so3dfs_group_kind {
 
 typedef struct so3dfs_group {
   so3dfs_group_kind kind;
-  int fold;       /* r of C_r and D_r; 0 means 1 */
-  double azimuth; /* the group turned about z, in radians */
+  int fold;       /* r of C_r and D_r; 0 means 1. T, O and I ignore it. */
+  double azimuth; /* psi, in radians: the group is Rz(psi) G Rz(-psi) */
 } so3dfs_group;
 
-/* Groups other than C_1, inversion and packed storage give SO3DFS_ERROR_UNSUPPORTED. */
+/* The proper rotations in a point group: one of the 32 crystallographic ones or an icosahedral one,
+ * by its Hermann-Mauguin symbol, short or full, or its Schoenflies symbol. So "m-3m", "432", "O" and
+ * "Oh" give O, but "-43m" gives T. A bar is a minus before its digit. Spaces are ignored; case is not.
+ * The axes are x along a, and z along c. "2", "m" and "2/m" have the unique axis y; "211", "121",
+ * "112", "321", "312" and the like name a setting. Otherwise: SO3DFS_ERROR_GROUP_NAME. */
+SO3DFS_API so3dfs_status so3dfs_group_from_name(const char *name, so3dfs_group *group);
+
+/* The proper rotations in the Laue class of that point group: "-43m" gives O. Diffraction does not
+ * tell a crystal from its inverse, so orientations measured by it have this group. */
+SO3DFS_API so3dfs_status so3dfs_laue_group_from_name(const char *name, so3dfs_group *group);
+
+/* How many rotations a group has; 0 for an invalid one. */
+SO3DFS_API size_t so3dfs_group_order(const so3dfs_group *group);
+
+/* Lists them, the identity first: three angles for each. */
+SO3DFS_API so3dfs_status so3dfs_group_rotations(const so3dfs_group *group, double *rotations);
+
+/* ==== Spaces ================================================================================== */
+
+/* Every function that takes a space takes coefficients in its storage, full or packed. */
 typedef struct so3dfs_space {
   int bandwidth;            /* N, the top degree: 0 to SO3DFS_MAX_BANDWIDTH */
   bool real;                /* f is real: fhat_n^{kl} = (-1)^(k+l) conj fhat_n^{-k,-l} */
-  bool inversion;           /* f(R) = f(R^-1) */
-  bool packed;              /* coefficient arrays hold one number per symmetry class */
-  so3dfs_group left, right; /* f(s R t) = f(R) for s in left and t in right */
+  bool inversion;           /* f(R) = f(R^-1); left and right must then be the same group */
+  bool packed;              /* coefficient arrays hold one number per class: see so3dfs_pack */
+  so3dfs_group left, right; /* f(s R t) = f(R), s in left (specimen), t in right (crystal) */
 } so3dfs_space;
 
-/* Where fhat_n^{kl} is, in complex entries: n(4n^2-1)/3 + (k+n)(2n+1) + (l+n), for |k|, |l| <= n. */
+/* Where fhat_n^{kl} is in a full array, in complex entries: n(4n^2-1)/3 + (k+n)(2n+1) + (l+n). */
 SO3DFS_API size_t so3dfs_index(int n, int k, int l);
 
-/* The doubles in a coefficient array, 2(N+1)(2N+1)(2N+3)/3 whether or not the space is real.
+/* The doubles in a coefficient array. A full one has 2(N+1)(2N+1)(2N+3)/3, whatever the symmetries.
  * 0 for an invalid space, or if the array's bytes would overflow size_t. */
 SO3DFS_API size_t so3dfs_coefficient_doubles(const so3dfs_space *space);
 
@@ -142,6 +171,23 @@ SO3DFS_API size_t so3dfs_cube_index(int bandwidth, int k, int j, int l);
 
 /* The doubles in the cube ghat, 2(2N+1)^3, or 0 as for so3dfs_coefficient_doubles. */
 SO3DFS_API size_t so3dfs_cube_doubles(const so3dfs_space *space);
+
+/* Replaces fhat by P fhat, the nearest function in the space. O(N^3) time; with T, O or I also O(N^4),
+ * but a small part of a transform's. This and the next two use OpenMP's default number of threads. */
+SO3DFS_API so3dfs_status so3dfs_symmetrize(const so3dfs_space *space, double *fhat);
+
+/* From a full array to a packed one and back, whatever space->packed says. Both apply P, and keep the
+ * 2-norm of what it leaves. T, O and I pack as D_2, D_4 and D_5. The layout, which will not change:
+ *
+ *   1. Turn to azimuth 0: x_n^{kl} = (P fhat)_n^{kl} exp(-i k psi_left + i l psi_right). C_1 counts as
+ *      having azimuth 0, and with inversion both azimuths are the left one.
+ *   2. Drop the (k, l) that are not multiples of the left and the right fold. The others form classes
+ *      under (-k, -l) if real, (-k, l) and (k, -l) if left and right have a half turn about y, and
+ *      (-l, -k) with inversion. The member with the greatest |k|, then k, then l stands for its class.
+ *   3. Go through these by rising n, then k, then l. Store Re x and then Im x, both times the square root
+ *      of the size of the class, and leave out a part that the symmetries force to be zero. */
+SO3DFS_API so3dfs_status so3dfs_pack(const so3dfs_space *space, const double *full, double *packed);
+SO3DFS_API so3dfs_status so3dfs_unpack(const so3dfs_space *space, const double *packed, double *full);
 
 /* ==== Options ================================================================================= */
 
@@ -273,6 +319,48 @@ typedef struct so3dfs_nsoft_info {
 
 SO3DFS_API so3dfs_status so3dfs_nsoft_get_info(const so3dfs_nsoft *plan, so3dfs_nsoft_info *info);
 
+/* ==== Quadrature grids ======================================================================== */
+
+/* Grids on which the coefficients of a function follow exactly from its values. Alpha and gamma take
+ * 2N+2 equal steps from 0. Beta rises through pi b / (2N) for b = 0..2N (Clenshaw-Curtis), or the N+1
+ * roots of P_{N+1}(cos beta) (Gauss-Legendre); for N = 0 it is pi/2. Beta runs slowest and gamma fastest.
+ *
+ * With groups, the number of steps rises to a multiple of the fold, and of 2 if there is a half turn or
+ * inversion. Alpha starts at the left azimuth, and gamma at minus the right one. Of the nodes that the
+ * cyclic or dihedral parts of the groups and inversion map to each other, one is kept, with the weight
+ * of all. The transforms are exact to rounding, take O(N^4) time, and allocate nothing. */
+typedef enum so3dfs_rule { SO3DFS_CLENSHAW_CURTIS, SO3DFS_GAUSS_LEGENDRE } so3dfs_rule;
+typedef struct so3dfs_grid so3dfs_grid;
+
+/* Makes a plan, or leaves *plan as it was. */
+SO3DFS_API so3dfs_status so3dfs_grid_create(so3dfs_grid **plan, const so3dfs_space *space, so3dfs_rule rule,
+                                            const so3dfs_options *options);
+
+/* How many nodes there are; 0 for a null plan. */
+SO3DFS_API size_t so3dfs_grid_count(const so3dfs_grid *plan);
+
+/* Three angles and one weight for each node. Either array may be null. The weights sum to 1. */
+SO3DFS_API so3dfs_status so3dfs_grid_nodes(const so3dfs_grid *plan, double *rotations, double *weights);
+
+/* The values of P f at the nodes. */
+SO3DFS_API so3dfs_status so3dfs_grid_synthesize(so3dfs_grid *plan, const double *fhat, double *values);
+
+/* The inverse: P applied to the sums of weight * value * conj D over the nodes. The values of a
+ * function of a higher bandwidth give an aliased fit. */
+SO3DFS_API so3dfs_status so3dfs_grid_analyze(so3dfs_grid *plan, const double *values, double *fhat);
+
+/* Frees a plan, which may be null. */
+SO3DFS_API void so3dfs_grid_destroy(so3dfs_grid *plan);
+
+/* The bytes that such a plan would allocate, FFTW's aside. Allocates nothing. */
+SO3DFS_API so3dfs_status so3dfs_grid_memory(const so3dfs_space *space, so3dfs_rule rule,
+                                            const so3dfs_options *options, size_t *bytes);
+
+/* The first bandwidth, from that of the space on, at which the FFT lengths of its grids have no prime
+ * factor above 7. Large primes cost several times as much. The space's own bandwidth if there is no such
+ * one up to SO3DFS_MAX_BANDWIDTH; -1 for an invalid space. */
+SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space);
+
 #ifdef __cplusplus
 }
 #endif
@@ -338,6 +426,9 @@ SO3DFSI_INLINE so3dfsi_complex so3dfsi_mul(so3dfsi_complex a, so3dfsi_complex b)
   return so3dfsi_make(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re);
 }
 static so3dfsi_complex so3dfsi_cis(double angle) { return so3dfsi_make(cos(angle), sin(angle)); }
+SO3DFSI_INLINE so3dfsi_complex so3dfsi_partwise(so3dfsi_complex a, so3dfsi_complex b) {
+  return so3dfsi_make(a.re * b.re, a.im * b.im);
+}
 static void so3dfsi_clear(so3dfsi_complex *z, size_t count) { memset(z, 0, count * sizeof *z); }
 
 SO3DFSI_INLINE int so3dfsi_min(int a, int b) { return a < b ? a : b; }
@@ -420,8 +511,14 @@ static so3dfs_status so3dfsi_arena_open(so3dfsi_arena *arena) {
   return SO3DFS_OK;
 }
 
-static void so3dfsi_arena_close(so3dfsi_arena *arena) {
-  if (arena->block) SO3DFS_FREE(arena->block);
+static void so3dfsi_arena_close(so3dfsi_arena arena) { SO3DFS_FREE(arena.block); }
+
+/* Opens the arena of a draft, whose first member it is, and moves the draft into the room that it has
+ * counted for itself at the start. Null if there is no memory. */
+static void *so3dfsi_adopt(so3dfsi_arena *draft, size_t size) {
+  if (so3dfsi_arena_open(draft) != SO3DFS_OK) return NULL;
+  void *const room = so3dfsi_take(draft, 1, size);
+  return memcpy(room, draft, size);
 }
 
 /* A stride for rows of `length` complex numbers. An odd number of cache lines keeps each row
@@ -546,6 +643,12 @@ static void so3dfsi_fft_destroy(fftw_plan plan) {
   SO3DFS_FFTW_UNLOCK();
 }
 
+static int so3dfsi_largest_prime_factor(int length) {
+  for (int factor = 2; factor * factor <= length; factor++)
+    while (length % factor == 0 && length > factor) length /= factor;
+  return length;
+}
+
 /* The first length from `least` on that FFTW_ESTIMATE does well. Other smooth lengths, such as
  * 288, 384 and 576, take twice as long per point. */
 static int so3dfsi_fast_length(int least) {
@@ -573,6 +676,17 @@ SO3DFSI_INLINE uint64_t so3dfsi_turns(double angle) {
   return ((uint64_t)steps << 56) + (uint64_t)(int64_t)(rest * per_radian);
 }
 
+/* Back to radians, in [-pi, pi]. */
+static double so3dfsi_radians(uint64_t turns) {
+  const double per_unit = SO3DFSI_PI / 9223372036854775808.0;
+  return turns < SO3DFSI_HALF_TURN ? (double)turns * per_unit : (double)(0 - turns) * -per_unit;
+}
+
+/* exp(i m angle), as exact for a large m as for a small one. */
+static so3dfsi_complex so3dfsi_harmonic(int m, uint64_t turns) {
+  return so3dfsi_cis(so3dfsi_radians((uint64_t)m * turns));
+}
+
 static bool so3dfsi_all_finite(const double *x, size_t count) {
   bool finite = true;
   for (size_t i = 0; i < count; i++) finite &= so3dfsi_finite(x[i]);
@@ -588,40 +702,377 @@ static void so3dfsi_powers(so3dfsi_complex z, int n, so3dfsi_complex *powers) {
   }
 }
 
-/* ==== Spaces ==================================================================================
- * Which spaces are valid, and the sizes of their arrays. */
+/* ==== Groups: their rotations =================================================================
+ * Every group has a cyclic or dihedral part H about z. T, O and I consist of H and the double cosets of
+ * R(shift, tilt, 0) and R(0, pi - tilt, shift); for O these two are one. */
 
-static so3dfs_status so3dfsi_check_group(const so3dfs_group *group) {
-  if ((unsigned)group->kind > SO3DFS_ICOSAHEDRAL) return SO3DFS_ERROR_GROUP;
-  if (group->fold < 0) return SO3DFS_ERROR_FOLD;
-  if (!so3dfsi_finite(group->azimuth)) return SO3DFS_ERROR_AZIMUTH;
-  return group->kind == SO3DFS_CYCLIC && group->fold <= 1 ? SO3DFS_OK : SO3DFS_ERROR_UNSUPPORTED;
+typedef struct so3dfsi_polyhedron {
+  int fold, cosets;
+  double shift, tilt;
+  int period; /* so many turns about z map the group to itself */
+} so3dfsi_polyhedron;
+
+/* Null for a cyclic or dihedral group. */
+static const so3dfsi_polyhedron *so3dfsi_polyhedron_of(so3dfs_group_kind kind) {
+  static const so3dfsi_polyhedron polyhedra[] = {
+      {2, 2, SO3DFSI_PI / 2, SO3DFSI_PI / 2, 4},
+      {4, 1, 0, SO3DFSI_PI / 2, 4},
+      {5, 2, SO3DFSI_PI / 5, 1.10714871779409050302 /* atan 2 */, 5}};
+  return kind < SO3DFS_TETRAHEDRAL ? NULL : &polyhedra[kind - SO3DFS_TETRAHEDRAL];
 }
 
-static so3dfs_status so3dfsi_check_space(const so3dfs_space *space) {
+static so3dfs_status so3dfsi_check_group(const so3dfs_group *group) {
+  if (!group) return SO3DFS_ERROR_NULL_POINTER;
+  if ((unsigned)group->kind > SO3DFS_ICOSAHEDRAL) return SO3DFS_ERROR_GROUP;
+  if (group->fold < 0) return SO3DFS_ERROR_FOLD;
+  return so3dfsi_finite(group->azimuth) ? SO3DFS_OK : SO3DFS_ERROR_AZIMUTH;
+}
+
+static int so3dfsi_fold_of(const so3dfs_group *group) {
+  const so3dfsi_polyhedron *const polyhedron = so3dfsi_polyhedron_of(group->kind);
+  return polyhedron ? polyhedron->fold : so3dfsi_max(group->fold, 1);
+}
+
+/* Whether two valid groups have the same rotations, to 1e-12 radians. */
+static bool so3dfsi_same_group(const so3dfs_group *a, const so3dfs_group *b) {
+  if (a->kind != b->kind || so3dfsi_fold_of(a) != so3dfsi_fold_of(b)) return false;
+  if (a->kind == SO3DFS_CYCLIC) return true;
+  const so3dfsi_polyhedron *const polyhedron = so3dfsi_polyhedron_of(a->kind);
+  const uint64_t period = polyhedron ? (uint64_t)polyhedron->period : 2 * (uint64_t)so3dfsi_fold_of(a);
+  return fabs(so3dfsi_radians(period * (so3dfsi_turns(a->azimuth) - so3dfsi_turns(b->azimuth)))) <=
+         1e-12 * (double)period;
+}
+
+SO3DFS_API size_t so3dfs_group_order(const so3dfs_group *group) {
+  if (so3dfsi_check_group(group) != SO3DFS_OK) return 0;
+  const so3dfsi_polyhedron *const polyhedron = so3dfsi_polyhedron_of(group->kind);
+  const size_t fold = (size_t)so3dfsi_fold_of(group);
+  if (group->kind == SO3DFS_CYCLIC) return fold;
+  return 2 * fold + (polyhedron ? (size_t)polyhedron->cosets * fold * fold : 0);
+}
+
+/* Appends R(alpha + 2 pi a / fold, beta, gamma) for a = 0..fold-1. */
+static double *so3dfsi_list_coset(double *rotations, int fold, double alpha, double beta, double gamma) {
+  for (int a = 0; a < fold; a++) {
+    *rotations++ = alpha + 2 * SO3DFSI_PI * a / fold;
+    *rotations++ = beta;
+    *rotations++ = gamma;
+  }
+  return rotations;
+}
+
+SO3DFS_API so3dfs_status so3dfs_group_rotations(const so3dfs_group *group, double *rotations) {
+  const so3dfs_status status = rotations ? so3dfsi_check_group(group) : SO3DFS_ERROR_NULL_POINTER;
+  if (status != SO3DFS_OK) return status;
+  const so3dfsi_polyhedron *const polyhedron = so3dfsi_polyhedron_of(group->kind);
+  const int fold = so3dfsi_fold_of(group);
+  const double psi = so3dfsi_radians(so3dfsi_turns(group->azimuth));
+  rotations = so3dfsi_list_coset(rotations, fold, 0, 0, 0);
+  if (group->kind != SO3DFS_CYCLIC) rotations = so3dfsi_list_coset(rotations, fold, psi, SO3DFSI_PI, -psi);
+  for (int c = 0; polyhedron && c < fold; c++) {
+    const double gamma = 2 * SO3DFSI_PI * c / fold - psi, shift = polyhedron->shift;
+    rotations = so3dfsi_list_coset(rotations, fold, psi + shift, polyhedron->tilt, gamma);
+    if (polyhedron->cosets == 2)
+      rotations = so3dfsi_list_coset(rotations, fold, psi, SO3DFSI_PI - polyhedron->tilt, gamma + shift);
+  }
+  return SO3DFS_OK;
+}
+
+/* ==== Groups: their names =====================================================================
+ * For each setting of a point group, its proper rotations and those of its Laue class. */
+
+typedef enum so3dfsi_setting {
+  SO3DFSI_1,
+  SO3DFSI_211,
+  SO3DFSI_121,
+  SO3DFSI_112,
+  SO3DFSI_222,
+  SO3DFSI_222_DIAGONAL,
+  SO3DFSI_3,
+  SO3DFSI_321,
+  SO3DFSI_312,
+  SO3DFSI_4,
+  SO3DFSI_422,
+  SO3DFSI_6,
+  SO3DFSI_622,
+  SO3DFSI_23,
+  SO3DFSI_432,
+  SO3DFSI_532
+} so3dfsi_setting;
+
+static const so3dfs_group so3dfsi_settings[] = {
+    {SO3DFS_CYCLIC, 1, 0},                /* 1 */
+    {SO3DFS_DIHEDRAL, 1, SO3DFSI_PI / 2}, /* 211 */
+    {SO3DFS_DIHEDRAL, 1, 0},              /* 121 */
+    {SO3DFS_CYCLIC, 2, 0},                /* 112 */
+    {SO3DFS_DIHEDRAL, 2, 0},              /* 222 */
+    {SO3DFS_DIHEDRAL, 2, SO3DFSI_PI / 4}, /* 222, diagonal */
+    {SO3DFS_CYCLIC, 3, 0},                /* 3 */
+    {SO3DFS_DIHEDRAL, 3, SO3DFSI_PI / 2}, /* 321 */
+    {SO3DFS_DIHEDRAL, 3, 0},              /* 312 */
+    {SO3DFS_CYCLIC, 4, 0},                /* 4 */
+    {SO3DFS_DIHEDRAL, 4, 0},              /* 422 */
+    {SO3DFS_CYCLIC, 6, 0},                /* 6 */
+    {SO3DFS_DIHEDRAL, 6, 0},              /* 622 */
+    {SO3DFS_TETRAHEDRAL, 2, 0},           /* 23 */
+    {SO3DFS_OCTAHEDRAL, 4, 0},            /* 432 */
+    {SO3DFS_ICOSAHEDRAL, 5, 0},           /* 532 */
+};
+
+typedef struct so3dfsi_point_groups {
+  const char *names; /* each followed by a space */
+  so3dfsi_setting proper, laue;
+} so3dfsi_point_groups;
+
+static const so3dfsi_point_groups so3dfsi_names[] = {
+    {"1 -1 C1 Ci S2 ", SO3DFSI_1, SO3DFSI_1},
+    {"211 2/m11 ", SO3DFSI_211, SO3DFSI_211},
+    {"2 121 2/m 12/m1 ", SO3DFSI_121, SO3DFSI_121},
+    {"112 112/m C2 C2h ", SO3DFSI_112, SO3DFSI_112},
+    {"m11 ", SO3DFSI_1, SO3DFSI_211},
+    {"m 1m1 ", SO3DFSI_1, SO3DFSI_121},
+    {"11m Cs C1h ", SO3DFSI_1, SO3DFSI_112},
+    {"222 mmm 2/m2/m2/m D2 D2h ", SO3DFSI_222, SO3DFSI_222},
+    {"2mm ", SO3DFSI_211, SO3DFSI_222},
+    {"m2m ", SO3DFSI_121, SO3DFSI_222},
+    {"mm2 C2v ", SO3DFSI_112, SO3DFSI_222},
+    {"3 -3 C3 C3i S6 ", SO3DFSI_3, SO3DFSI_3},
+    {"32 321 -3m -3m1 -32/m -32/m1 D3 D3d ", SO3DFSI_321, SO3DFSI_321},
+    {"312 -31m -312/m ", SO3DFSI_312, SO3DFSI_312},
+    {"3m 3m1 C3v ", SO3DFSI_3, SO3DFSI_321},
+    {"31m ", SO3DFSI_3, SO3DFSI_312},
+    {"4 4/m C4 C4h ", SO3DFSI_4, SO3DFSI_4},
+    {"-4 S4 ", SO3DFSI_112, SO3DFSI_4},
+    {"422 4/mmm 4/m2/m2/m D4 D4h ", SO3DFSI_422, SO3DFSI_422},
+    {"4mm C4v ", SO3DFSI_4, SO3DFSI_422},
+    {"-42m D2d ", SO3DFSI_222, SO3DFSI_422},
+    {"-4m2 ", SO3DFSI_222_DIAGONAL, SO3DFSI_422},
+    {"6 6/m C6 C6h ", SO3DFSI_6, SO3DFSI_6},
+    {"-6 C3h ", SO3DFSI_3, SO3DFSI_6},
+    {"622 6/mmm 6/m2/m2/m D6 D6h ", SO3DFSI_622, SO3DFSI_622},
+    {"6mm C6v ", SO3DFSI_6, SO3DFSI_622},
+    {"-62m D3h ", SO3DFSI_321, SO3DFSI_622},
+    {"-6m2 ", SO3DFSI_312, SO3DFSI_622},
+    {"23 m-3 m3 2/m-3 T Th ", SO3DFSI_23, SO3DFSI_23},
+    {"432 m-3m m3m 4/m-32/m O Oh ", SO3DFSI_432, SO3DFSI_432},
+    {"-43m Td ", SO3DFSI_23, SO3DFSI_432},
+    {"532 235 -5-3m -53m -5-32/m m-3-5 m-35 2/m-3-5 I Ih ", SO3DFSI_532, SO3DFSI_532},
+};
+
+/* Whether a name, less its spaces, is the word that starts at `word`. */
+static bool so3dfsi_is_word(const char *name, const char *word) {
+  for (; *name; name++)
+    if (*name != ' ' && *name != *word++) return false;
+  return *word == ' ';
+}
+
+static so3dfs_status so3dfsi_look_up(const char *name, bool laue, so3dfs_group *group) {
+  if (!name || !group) return SO3DFS_ERROR_NULL_POINTER;
+  for (size_t i = 0; i < sizeof so3dfsi_names / sizeof *so3dfsi_names; i++)
+    for (const char *word = so3dfsi_names[i].names; *word; word = strchr(word, ' ') + 1)
+      if (so3dfsi_is_word(name, word)) {
+        *group = so3dfsi_settings[laue ? so3dfsi_names[i].laue : so3dfsi_names[i].proper];
+        return SO3DFS_OK;
+      }
+  return SO3DFS_ERROR_GROUP_NAME;
+}
+
+SO3DFS_API so3dfs_status so3dfs_group_from_name(const char *name, so3dfs_group *group) {
+  return so3dfsi_look_up(name, false, group);
+}
+
+SO3DFS_API so3dfs_status so3dfs_laue_group_from_name(const char *name, so3dfs_group *group) {
+  return so3dfsi_look_up(name, true, group);
+}
+
+/* ==== Spaces: their symmetries ================================================================
+ * A space as the stages see it. They work at azimuth 0, and count k and l in units of the folds, so
+ * alpha and gamma run `fold` times as fast. What is left are up to four mirrors:
+ *
+ *     real       fhat^{-k,-l} = (-1)^(k+l) conj fhat^{kl}     G_{-k,j,-l} = conj G_{k,-j,l}
+ *     left       fhat^{-k,l}  = (-1)^(n+k) fhat^{kl}          G_{-k,j,l}  = (-1)^j G_{kjl}
+ *     right      fhat^{k,-l}  = (-1)^(n+l) fhat^{kl}          G_{k,j,-l}  = (-1)^j G_{kjl}
+ *     inversion  fhat^{-l,-k} = (-1)^(k+l) fhat^{kl}          G_{-l,j,-k} = G_{k,-j,l}
+ *
+ * They sort the (k, l) into classes. The stages compute one of each, and copy it to its images. */
+
+typedef enum so3dfsi_mirror { SO3DFSI_REAL, SO3DFSI_LEFT, SO3DFSI_RIGHT, SO3DFSI_INVERSION } so3dfsi_mirror;
+enum { SO3DFSI_MAX_IMAGES = 16 };
+
+typedef struct so3dfsi_side {
+  so3dfs_group_kind kind;
+  int fold, top; /* top is the greatest order, in units of the fold */
+  bool half_turn;
+  bool halved;      /* no class needs a negative order on this side */
+  uint64_t azimuth; /* in turns */
+} so3dfsi_side;
+
+typedef struct so3dfsi_symmetry {
+  int bandwidth;
+  bool real, inversion, packed;
+  so3dfsi_side left, right;
+  so3dfsi_mirror mirrors[4];
+  int mirror_count;
+} so3dfsi_symmetry;
+
+/* A coefficient or a column, in terms of the one that it is an image of. */
+typedef struct so3dfsi_image {
+  int k, l;
+  bool negated; /* the coefficient; a column is not */
+  bool twisted; /* by (-1)^n, or a column by (-1)^j */
+  bool conjugated;
+  bool swapped;
+} so3dfsi_image;
+
+static so3dfsi_side so3dfsi_side_make(const so3dfs_group *group, int bandwidth) {
+  const int fold = so3dfsi_fold_of(group);
+  const bool half_turn = group->kind != SO3DFS_CYCLIC;
+  const so3dfsi_side side = {group->kind,      fold,
+                             bandwidth / fold, half_turn,
+                             half_turn,        half_turn || fold > 1 ? so3dfsi_turns(group->azimuth) : 0};
+  return side;
+}
+
+static so3dfs_status so3dfsi_symmetry_make(so3dfsi_symmetry *symmetry, const so3dfs_space *space) {
   if (!space) return SO3DFS_ERROR_NULL_POINTER;
   if (space->bandwidth < 0 || space->bandwidth > SO3DFS_MAX_BANDWIDTH) return SO3DFS_ERROR_BANDWIDTH;
   so3dfs_status status = so3dfsi_check_group(&space->left);
   if (status == SO3DFS_OK) status = so3dfsi_check_group(&space->right);
-  if (status == SO3DFS_OK && (space->inversion || space->packed)) status = SO3DFS_ERROR_UNSUPPORTED;
-  return status;
+  if (status != SO3DFS_OK) return status;
+  if (space->inversion && !so3dfsi_same_group(&space->left, &space->right)) return SO3DFS_ERROR_INVERSION;
+
+  const so3dfsi_side left = so3dfsi_side_make(&space->left, space->bandwidth);
+  const so3dfsi_side right = space->inversion ? left : so3dfsi_side_make(&space->right, space->bandwidth);
+  const so3dfsi_symmetry plain = {
+      space->bandwidth, space->real, space->inversion, space->packed, left, right, {SO3DFSI_REAL}, 0};
+  const bool has[4] = {space->real, left.half_turn, right.half_turn, space->inversion};
+  *symmetry = plain;
+  symmetry->left.halved |= space->real;
+  symmetry->right.halved |= space->real && left.half_turn;
+  for (int m = 0; m < 4; m++)
+    if (has[m]) symmetry->mirrors[symmetry->mirror_count++] = (so3dfsi_mirror)m;
+  return SO3DFS_OK;
 }
 
-/* The coefficients of the degrees below n. */
-static uint64_t so3dfsi_below(int n) { return (uint64_t)n * (4 * (uint64_t)n * (uint64_t)n - 1) / 3; }
+/* Whether the space has a symmetry other than realness. */
+static bool so3dfsi_has_groups(const so3dfsi_symmetry *symmetry) {
+  return symmetry->mirror_count > (int)symmetry->real || symmetry->left.fold > 1 || symmetry->right.fold > 1;
+}
+
+/* Whether a half turn maps beta to pi - beta. */
+static bool so3dfsi_has_half_turn(const so3dfsi_symmetry *symmetry) {
+  return symmetry->left.half_turn || symmetry->right.half_turn;
+}
+
+/* Whether the true k + l is odd. */
+SO3DFSI_INLINE bool so3dfsi_odd(const so3dfsi_symmetry *symmetry, int k, int l) {
+  return ((unsigned)k * (unsigned)symmetry->left.fold + (unsigned)l * (unsigned)symmetry->right.fold) % 2;
+}
+
+SO3DFSI_INLINE so3dfsi_image so3dfsi_itself(int k, int l) {
+  const so3dfsi_image image = {k, l, false, false, false, false};
+  return image;
+}
+
+SO3DFSI_INLINE so3dfsi_image so3dfsi_reflect(const so3dfsi_symmetry *symmetry, so3dfsi_mirror mirror,
+                                             so3dfsi_image image) {
+  const int k = image.k, l = image.l;
+  image.negated ^= so3dfsi_odd(symmetry, mirror == SO3DFSI_RIGHT ? 0 : k, mirror == SO3DFSI_LEFT ? 0 : l);
+  image.twisted ^= mirror == SO3DFSI_LEFT || mirror == SO3DFSI_RIGHT;
+  image.conjugated ^= mirror == SO3DFSI_REAL;
+  image.swapped ^= mirror == SO3DFSI_INVERSION;
+  image.k = mirror == SO3DFSI_INVERSION ? -l : mirror == SO3DFSI_RIGHT ? k : -k;
+  image.l = mirror == SO3DFSI_INVERSION ? -k : mirror == SO3DFSI_LEFT ? l : -l;
+  return image;
+}
+
+/* The factors on the real and the imaginary part that make a coefficient of degree n into its image. */
+SO3DFSI_INLINE so3dfsi_complex so3dfsi_image_signs(so3dfsi_image image, int n) {
+  const double sign = so3dfsi_sign(image.negated + image.twisted * n);
+  return so3dfsi_make(sign, image.conjugated ? -sign : sign);
+}
+
+/* The images of (k, l) under all products of mirrors, itself first. Some may share a place. */
+static int so3dfsi_orbit(const so3dfsi_symmetry *symmetry, int k, int l, so3dfsi_image *images) {
+  int count = 1;
+  images[0] = so3dfsi_itself(k, l);
+  for (int m = 0; m < symmetry->mirror_count; m++, count *= 2)
+    for (int i = 0; i < count; i++)
+      images[count + i] = so3dfsi_reflect(symmetry, symmetry->mirrors[m], images[i]);
+  return count;
+}
+
+/* The same, with each place once. */
+static int so3dfsi_images(const so3dfsi_symmetry *symmetry, int k, int l, so3dfsi_image *images) {
+  const int all = so3dfsi_orbit(symmetry, k, l, images);
+  int count = 1;
+  for (int i = 1; i < all; i++) {
+    int seen = 0;
+    while (seen < count && (images[seen].k != images[i].k || images[seen].l != images[i].l)) seen++;
+    if (seen == count) images[count++] = images[i];
+  }
+  return count;
+}
+
+typedef struct so3dfsi_range {
+  int first, last; /* empty if first > last */
+} so3dfsi_range;
+
+/* The l in row k, up to `top`, that stand for their classes: those with the greatest |k|, then k, then l. */
+static so3dfsi_range so3dfsi_representatives(const so3dfsi_symmetry *symmetry, int k, int top) {
+  so3dfsi_range range = {0, symmetry->inversion ? abs(k) : top};
+  if (k < 0 && symmetry->left.halved)
+    range.last = -1;
+  else if (!symmetry->right.halved && !(k == 0 && symmetry->real))
+    range.first = symmetry->inversion && k < 0 ? k + 1 : -range.last;
+  return range;
+}
+
+/* ==== Spaces: the sizes of their arrays =======================================================
+ * Besides the caller's two kinds of storage there is the degree stage's. Its block of a degree has the
+ * multiples of the folds, and no negative orders on a side that is halved. */
+
+typedef enum so3dfsi_storage { SO3DFSI_FULL, SO3DFSI_PACKED, SO3DFSI_REDUCED } so3dfsi_storage;
+
+static so3dfsi_storage so3dfsi_callers_storage(const so3dfsi_symmetry *symmetry) {
+  return symmetry->packed ? SO3DFSI_PACKED : SO3DFSI_FULL;
+}
+
+/* The rows, or columns, of the block of degree n. Packed, a half turn ties -k to k, and kills k = 0
+ * if n is odd. */
+static uint64_t so3dfsi_extent(const so3dfsi_side *side, so3dfsi_storage storage, int n) {
+  const uint64_t top = (uint64_t)(storage == SO3DFSI_FULL ? n : n / side->fold);
+  if (storage == SO3DFSI_PACKED && side->half_turn) return top + (n % 2 == 0);
+  return storage == SO3DFSI_REDUCED && side->halved ? top + 1 : 2 * top + 1;
+}
+
+/* In a real basis a packed block is a matrix: symmetric with inversion, and real in a real space. */
+static uint64_t so3dfsi_block_doubles(const so3dfsi_symmetry *symmetry, so3dfsi_storage storage, int n) {
+  const uint64_t rows = so3dfsi_extent(&symmetry->left, storage, n),
+                 columns = so3dfsi_extent(&symmetry->right, storage, n);
+  if (storage != SO3DFSI_PACKED) return 2 * rows * columns;
+  return (symmetry->inversion ? rows * (rows + 1) / 2 : rows * columns) * (symmetry->real ? 1 : 2);
+}
+
+static uint64_t so3dfsi_array_doubles(const so3dfsi_symmetry *symmetry, so3dfsi_storage storage) {
+  uint64_t doubles = 0;
+  for (int n = 0; n <= symmetry->bandwidth; n++) doubles += so3dfsi_block_doubles(symmetry, storage, n);
+  return doubles;
+}
 
 static size_t so3dfsi_doubles_or_zero(uint64_t doubles) {
   return doubles <= SIZE_MAX / sizeof(double) ? (size_t)doubles : 0;
 }
 
 SO3DFS_API size_t so3dfs_index(int n, int k, int l) {
-  const size_t degree = (size_t)n;
-  return (size_t)so3dfsi_below(n) + (degree + (size_t)k) * (2 * degree + 1) + degree + (size_t)l;
+  const uint64_t degree = (uint64_t)n, below = degree * (4 * degree * degree - 1) / 3;
+  return (size_t)(below + (degree + (uint64_t)k) * (2 * degree + 1) + degree + (uint64_t)l);
 }
 
 SO3DFS_API size_t so3dfs_coefficient_doubles(const so3dfs_space *space) {
-  if (so3dfsi_check_space(space) != SO3DFS_OK) return 0;
-  return so3dfsi_doubles_or_zero(2 * so3dfsi_below(space->bandwidth + 1));
+  so3dfsi_symmetry symmetry;
+  if (so3dfsi_symmetry_make(&symmetry, space) != SO3DFS_OK) return 0;
+  return so3dfsi_doubles_or_zero(so3dfsi_array_doubles(&symmetry, so3dfsi_callers_storage(&symmetry)));
 }
 
 SO3DFS_API size_t so3dfs_cube_index(int bandwidth, int k, int j, int l) {
@@ -630,7 +1081,8 @@ SO3DFS_API size_t so3dfs_cube_index(int bandwidth, int k, int j, int l) {
 }
 
 SO3DFS_API size_t so3dfs_cube_doubles(const so3dfs_space *space) {
-  if (so3dfsi_check_space(space) != SO3DFS_OK) return 0;
+  so3dfsi_symmetry symmetry;
+  if (so3dfsi_symmetry_make(&symmetry, space) != SO3DFS_OK) return 0;
   const uint64_t side = 2 * (uint64_t)space->bandwidth + 1;
   return so3dfsi_doubles_or_zero(2 * side * side * side);
 }
@@ -661,10 +1113,10 @@ static so3dfs_status so3dfsi_check_options(const so3dfs_options *options) {
 
 /* What every plan starts from: checks both structs, and completes the options. */
 static so3dfs_status so3dfsi_settle(const so3dfs_space *space, const so3dfs_options *given,
-                                    so3dfs_options *options) {
+                                    so3dfsi_symmetry *symmetry, so3dfs_options *options) {
   memset(options, 0, sizeof *options);
   if (given) *options = *given;
-  so3dfs_status status = so3dfsi_check_space(space);
+  so3dfs_status status = so3dfsi_symmetry_make(symmetry, space);
   if (status == SO3DFS_OK) status = so3dfsi_check_options(options);
   if (options->tolerance == 0) options->tolerance = 1e-8;
 #ifdef _OPENMP
@@ -1067,9 +1519,7 @@ SO3DFSI_INLINE void so3dfsi_plain_store(double *p, so3dfsi_plain_vec a) { p[0] =
 SO3DFSI_INLINE void so3dfsi_plain_zip(double *p, so3dfsi_plain_vec a, so3dfsi_plain_vec b) {
   p[0] = a.re, p[1] = b.re, p[2] = a.im, p[3] = b.im;
 }
-SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_mul(so3dfsi_plain_vec a, so3dfsi_plain_vec b) {
-  return so3dfsi_make(a.re * b.re, a.im * b.im);
-}
+#define so3dfsi_plain_mul so3dfsi_partwise
 #define so3dfsi_plain_fma(a, b, c) so3dfsi_add(so3dfsi_plain_mul(a, b), c)
 SO3DFSI_KERNELS(so3dfsi_plain, SO3DFSI_ANY_CPU, SO3DFS_ISA_PLAIN)
 
@@ -1162,73 +1612,359 @@ static const so3dfsi_kernels *so3dfsi_pick_kernels(so3dfs_isa cap) {
 
 SO3DFS_API so3dfs_isa so3dfs_isa_in_use(so3dfs_isa cap) { return so3dfsi_pick_kernels(cap)->isa; }
 
-/* ==== Symmetry: classes of columns ============================================================
- * The stages compute one column (k, l) of each class, and copy it to its images. In a real space
- * those are the columns with k >= 0, and G_{-k,-j,-l} = conj G_{kjl}. */
+/* ==== Dense matrices ==========================================================================
+ * A real matrix times complex vectors, by the degree stage's kernel with ones as its second factor. */
 
-typedef struct so3dfsi_image {
-  int k, l;
-  bool conjugate;
-} so3dfsi_image;
+typedef struct so3dfsi_matrix {
+  const so3dfsi_kernels *kernels;
+  int rows, terms;
+  double *ones, *entries; /* in strips of two vectors of rows */
+} so3dfsi_matrix;
 
-enum { SO3DFSI_MAX_IMAGES = 2 };
-
-/* Lists the columns that (k, l) stands for, itself first. */
-static int so3dfsi_images(const so3dfs_space *space, int k, int l, so3dfsi_image *images) {
-  const so3dfsi_image itself = {k, l, false}, opposite = {-k, -l, true};
-  images[0] = itself;
-  images[1] = opposite;
-  return space->real && k > 0 ? 2 : 1;
+/* Enough for any instruction set. */
+static ptrdiff_t so3dfsi_padded_rows(int rows) { return so3dfsi_stride(rows + 2 * SO3DFSI_MAX_LANES - 1); }
+static ptrdiff_t so3dfsi_matrix_doubles(int rows, int terms) {
+  return (ptrdiff_t)(rows / (2 * SO3DFSI_MAX_LANES) + 2) * 2 * SO3DFSI_MAX_LANES * terms;
 }
 
-/* ==== Symmetry: coefficients entering and leaving =============================================
- * The degree stage sees the reduced coefficients: the rows of P fhat that hold its columns, degree
- * by degree. Without a symmetry they are the caller's own array. */
-
-typedef struct so3dfsi_reduced {
-  so3dfs_space space;
-  so3dfsi_complex *full; /* the caller's array, during a call; only the adjoint writes to it */
-  so3dfsi_complex *copy;
-} so3dfsi_reduced;
-
-static uint64_t so3dfsi_reduced_below(int n) { return (so3dfsi_below(n) + (uint64_t)n * (uint64_t)n) / 2; }
-
-static void so3dfsi_reduced_layout(so3dfsi_reduced *reduced, so3dfsi_arena *arena,
-                                   const so3dfs_space *space) {
-  reduced->space = *space;
-  reduced->copy =
-      SO3DFSI_TAKE(arena, so3dfsi_complex, space->real ? so3dfsi_reduced_below(space->bandwidth + 1) : 0);
+static so3dfsi_matrix so3dfsi_matrix_of_zeros(const so3dfsi_kernels *kernels, int rows, int terms,
+                                              double *storage) {
+  const so3dfsi_matrix matrix = {kernels, rows, terms, storage,
+                                 storage + 2 * (ptrdiff_t)kernels->lanes * terms};
+  memset(storage, 0, (size_t)so3dfsi_matrix_doubles(rows, terms) * sizeof *storage);
+  for (double *one = matrix.ones; one < matrix.entries; one++) *one = 1;
+  return matrix;
 }
 
-/* Row k of degree n, indexed by l. */
-SO3DFSI_INLINE so3dfsi_complex *so3dfsi_reduced_row(const so3dfsi_reduced *reduced, int n, int k) {
-  if (!reduced->space.real) return reduced->full + so3dfs_index(n, k, 0);
-  return reduced->copy + so3dfsi_reduced_below(n) + (ptrdiff_t)k * (2 * n + 1) + n;
+static double *so3dfsi_matrix_entry(const so3dfsi_matrix *matrix, int row, int term) {
+  const int block = 2 * matrix->kernels->lanes, lane = row & (block - 1);
+  return matrix->entries + (ptrdiff_t)(row - lane) * matrix->terms + (ptrdiff_t)term * block + lane;
 }
 
-static void so3dfsi_reduce_task(so3dfsi_job *job, void *context, int index, int worker) {
-  const so3dfsi_reduced *const reduced = (const so3dfsi_reduced *)context;
-  const int n = reduced->space.bandwidth - index;
-  so3dfsi_complex *const full = reduced->full + so3dfs_index(n, 0, 0), *const copy =
-                                                                           so3dfsi_reduced_row(reduced, n, 0);
-  (void)worker;
-  for (int i = job->adjoint ? 0 : -n; i <= 2 * n * (n + 1);
-       i++) { /* i = k (2n+1) + l has the parity of k + l */
-    const double half = 0.5 * so3dfsi_sign(i);
-    if (job->adjoint) {
-      full[i] = so3dfsi_scale(0.5, copy[i]);
-      if (i <= n) full[i] = so3dfsi_add(full[i], so3dfsi_scale(half, so3dfsi_conj(copy[-i])));
-      if (i > 0) full[-i] = so3dfsi_scale(2 * half, so3dfsi_conj(full[i]));
-    } else {
-      copy[i] = so3dfsi_add(so3dfsi_scale(0.5, full[i]), so3dfsi_scale(half, so3dfsi_conj(full[-i])));
+/* For 1, 2 or 4 vectors, `stride` apart. Each result needs room for the padded rows. */
+static void so3dfsi_matrix_apply(const so3dfsi_matrix *matrix, const so3dfsi_complex *in,
+                                 so3dfsi_complex *out, ptrdiff_t stride, int vectors) {
+  for (int row = 0; row < matrix->rows; row += 2 * matrix->kernels->lanes)
+    matrix->kernels->contract(so3dfsi_matrix_entry(matrix, row, 0), matrix->ones, matrix->terms, in,
+                              out + row, stride, vectors);
+}
+
+/* ==== Projection: one degree ==================================================================
+ * P on a block that is at azimuth 0 and holds the multiples of the folds. Each mirror averages pairs of
+ * entries. That leaves T, O and I, whose double cosets act on what their dihedral part H keeps as
+ *
+ *     P = (|H| + (|G| - |H|) U(R(shift, tilt, 0))) / |G|, averaged over the cosets,
+ *
+ * a real matrix over the orders from 0 up. */
+
+typedef struct so3dfsi_block {
+  int n, top_k, top_l;
+  ptrdiff_t stride;
+  so3dfsi_complex *centre;
+} so3dfsi_block;
+
+SO3DFSI_INLINE so3dfsi_complex *so3dfsi_block_entry(const so3dfsi_block *block, int k, int l) {
+  return block->centre + k * block->stride + l;
+}
+
+SO3DFSI_INLINE void so3dfsi_average_pairs(const so3dfsi_symmetry *symmetry, const so3dfsi_block *block,
+                                          const so3dfsi_mirror mirror) {
+  for (int k = mirror <= SO3DFSI_LEFT ? 0 : -block->top_k; k <= block->top_k; k++)
+    for (int l = mirror == SO3DFSI_RIGHT       ? 0
+                 : mirror == SO3DFSI_INVERSION ? -k
+                                               : -block->top_l;
+         l <= block->top_l; l++) {
+      const so3dfsi_image image = so3dfsi_reflect(symmetry, mirror, so3dfsi_itself(k, l));
+      const so3dfsi_complex signs = so3dfsi_image_signs(image, block->n);
+      so3dfsi_complex *const a = so3dfsi_block_entry(block, k, l), *const b = so3dfsi_block_entry(
+                                                                       block, image.k, image.l);
+      const so3dfsi_complex mean = so3dfsi_scale(0.5, so3dfsi_add(*a, so3dfsi_partwise(signs, *b)));
+      *b = so3dfsi_partwise(signs, mean);
+      *a = mean;
+    }
+}
+
+static void so3dfsi_project_mirrors(const so3dfsi_symmetry *symmetry, const so3dfsi_block *block) {
+  if (symmetry->real) so3dfsi_average_pairs(symmetry, block, SO3DFSI_REAL);
+  if (symmetry->left.half_turn) so3dfsi_average_pairs(symmetry, block, SO3DFSI_LEFT);
+  if (symmetry->right.half_turn) so3dfsi_average_pairs(symmetry, block, SO3DFSI_RIGHT);
+  if (symmetry->inversion) so3dfsi_average_pairs(symmetry, block, SO3DFSI_INVERSION);
+}
+
+/* The scratch for a polyhedron, whose fold is at least 2: eight lines, a matrix and a wedge. */
+static ptrdiff_t so3dfsi_polyhedron_doubles(int bandwidth) {
+  const int orders = bandwidth / 2 + 1;
+  return 2 * so3dfsi_stride(8 * so3dfsi_padded_rows(orders) +
+                            (so3dfsi_matrix_doubles(orders, orders) + so3dfsi_wedge_doubles(bandwidth)) / 2);
+}
+
+static so3dfsi_matrix so3dfsi_polyhedron_matrix(const so3dfsi_kernels *kernels,
+                                                const so3dfsi_polyhedron *polyhedron, int n,
+                                                double *scratch) {
+  const int fold = polyhedron->fold, orders = n / fold + 1;
+  const so3dfsi_matrix matrix = so3dfsi_matrix_of_zeros(kernels, orders, orders, scratch);
+  const double kept = 2.0 / (2 + polyhedron->cosets * fold); /* |H| / |G| */
+  const double t = polyhedron->tilt == SO3DFSI_PI / 2 ? 1 : tan(polyhedron->tilt / 2);
+  for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, t, scratch + so3dfsi_matrix_doubles(orders, orders));
+       wedge.k >= 0; so3dfsi_wedge_next(&wedge))
+    for (int k = wedge.k / fold, l = 0; wedge.k % fold == 0 && l <= k; l++) {
+      /* The shift is half a step of the fold, if any. The second coset mirrors the first, in the sum. */
+      const double phase =
+          polyhedron->cosets == 1 ? 1 : (so3dfsi_sign(k) + so3dfsi_sign(l + (k + l) * fold)) / 2;
+      const int order = l * fold;
+      const double entry =
+          (1 - kept) * phase * (wedge.row[order] + so3dfsi_sign(n + order) * wedge.row[-order]);
+      *so3dfsi_matrix_entry(&matrix, l, k) = entry;
+      *so3dfsi_matrix_entry(&matrix, k, l) =
+          (l == 0 ? entry / 2 : entry) + (k == l ? kept : 0); /* 0 is its own mirror image */
+    }
+  return matrix;
+}
+
+/* Applies a side's polyhedron, if it has one, to the lines -top..top of a block. They are `across`
+ * apart, and their entries `along`. */
+static void so3dfsi_project_polyhedron(const so3dfsi_kernels *kernels, const so3dfsi_side *side,
+                                       const so3dfsi_block *block, int top, ptrdiff_t across, ptrdiff_t along,
+                                       double *scratch) {
+  const so3dfsi_polyhedron *const polyhedron = so3dfsi_polyhedron_of(side->kind);
+  if (!polyhedron) return;
+  const ptrdiff_t stride = so3dfsi_padded_rows(block->n / side->fold + 1);
+  so3dfsi_complex *const in = (so3dfsi_complex *)scratch, *const out = in + 4 * stride;
+  const so3dfsi_matrix matrix =
+      so3dfsi_polyhedron_matrix(kernels, polyhedron, block->n, (double *)(out + 4 * stride));
+  for (int first = -top, lines = 0; first <= top; first += lines) {
+    so3dfsi_complex *const start = block->centre + first * across;
+    lines = top - first >= 3 ? 4 : 1;
+    for (int c = 0; c < lines; c++)
+      for (int i = 0; i < matrix.terms; i++) in[c * stride + i] = start[c * across + i * along];
+    so3dfsi_matrix_apply(&matrix, in, out, stride, lines);
+    for (int c = 0; c < lines; c++)
+      for (int i = 0; i < matrix.rows; i++) {
+        start[c * across - i * along] =
+            so3dfsi_scale(so3dfsi_sign(block->n + i * side->fold), out[c * stride + i]);
+        start[c * across + i * along] = out[c * stride + i];
+      }
+  }
+}
+
+/* ==== Projection: coefficients entering and leaving ===========================================
+ * Every change of storage loads a degree into a block, projects it, and stores it. Packed and reduced
+ * arrays load with zeros at the images, which makes loading the transpose of storing. */
+
+typedef struct so3dfsi_level {
+  size_t start[3]; /* of this degree in each storage, in doubles */
+  int top_k, top_l;
+  ptrdiff_t centre, stride; /* of the reduced block, in complex entries */
+} so3dfsi_level;
+
+typedef struct so3dfsi_projector {
+  const so3dfsi_symmetry *symmetry;
+  const so3dfsi_kernels *kernels;
+  so3dfsi_level *levels;
+  so3dfsi_complex *left_phases, *right_phases; /* that turn to azimuth 0, indexed by k and l */
+  ptrdiff_t block_size, scratch_size;
+  so3dfsi_complex *blocks; /* for each worker */
+  double *scratch;         /* likewise */
+} so3dfsi_projector;
+
+/* Whether P is the identity, so that all three kinds of storage are the same. */
+static bool so3dfsi_is_plain(const so3dfsi_symmetry *symmetry) {
+  return !symmetry->real && !so3dfsi_has_groups(symmetry);
+}
+
+static so3dfsi_complex *so3dfsi_phases_layout(so3dfsi_arena *arena, const so3dfsi_side *side, int sign) {
+  so3dfsi_complex *const phases = SO3DFSI_TAKE(arena, so3dfsi_complex, 2 * side->top + 1);
+  for (int k = -side->top; phases && k <= side->top; k++)
+    phases[side->top + k] = so3dfsi_harmonic(sign * k * side->fold, side->azimuth);
+  return phases ? phases + side->top : NULL;
+}
+
+static void so3dfsi_projector_layout(so3dfsi_projector *projector, so3dfsi_arena *arena,
+                                     const so3dfsi_symmetry *symmetry, const so3dfsi_kernels *kernels,
+                                     int threads) {
+  const so3dfsi_side *const left = &symmetry->left, *const right = &symmetry->right;
+  const bool polyhedral = so3dfsi_polyhedron_of(left->kind) || so3dfsi_polyhedron_of(right->kind);
+  projector->symmetry = symmetry;
+  projector->kernels = kernels;
+  projector->left_phases = so3dfsi_phases_layout(arena, left, -1);
+  projector->right_phases = so3dfsi_phases_layout(arena, right, 1);
+  projector->block_size =
+      so3dfsi_is_plain(symmetry) ? 0 : so3dfsi_stride((ptrdiff_t)(2 * left->top + 1) * (2 * right->top + 1));
+  projector->scratch_size = polyhedral ? so3dfsi_polyhedron_doubles(symmetry->bandwidth) : 0;
+  projector->blocks = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)projector->block_size * threads);
+  projector->scratch = SO3DFSI_TAKE(arena, double, (int64_t)projector->scratch_size *threads);
+  projector->levels = SO3DFSI_TAKE(arena, so3dfsi_level, symmetry->bandwidth + 1);
+  so3dfsi_level level = {{0, 0, 0}, 0, 0, 0, 0};
+  for (int n = 0; projector->levels && n <= symmetry->bandwidth; n++) {
+    level.top_k = n / left->fold;
+    level.top_l = n / right->fold;
+    level.stride = (ptrdiff_t)so3dfsi_extent(right, SO3DFSI_REDUCED, n);
+    level.centre = (left->halved ? 0 : level.top_k * level.stride) + (right->halved ? 0 : level.top_l);
+    projector->levels[n] = level;
+    for (int s = 0; s < 3; s++)
+      level.start[s] += (size_t)so3dfsi_block_doubles(symmetry, (so3dfsi_storage)s, n);
+  }
+}
+
+static void so3dfsi_move_full(const so3dfsi_projector *projector, const so3dfsi_block *block,
+                              so3dfsi_complex *full, bool store) {
+  const so3dfsi_side left = projector->symmetry->left, right = projector->symmetry->right;
+  const ptrdiff_t side = 2 * block->n + 1, step = right.fold;
+  const bool turned = left.azimuth != 0 || right.azimuth != 0;
+  if (store && (left.fold > 1 || right.fold > 1)) so3dfsi_clear(full, (size_t)(side * side));
+  for (int k = -block->top_k; k <= block->top_k; k++) {
+    so3dfsi_complex *const theirs = full + (block->n + k * left.fold) * side + block->n,
+                           *const ours = so3dfsi_block_entry(block, k, 0);
+    for (int l = -block->top_l; l <= block->top_l && !store; l++) ours[l] = theirs[l * step];
+    for (int l = -block->top_l; l <= block->top_l && turned; l++) {
+      const so3dfsi_complex phase = so3dfsi_mul(projector->left_phases[k], projector->right_phases[l]);
+      ours[l] = so3dfsi_mul(ours[l], store ? so3dfsi_conj(phase) : phase);
+    }
+    for (int l = -block->top_l; l <= block->top_l && store; l++) theirs[l * step] = ours[l];
+  }
+}
+
+/* What packing multiplies the two parts of an entry by: the root of its class's size, or 0 for a
+ * part that is its own negative. */
+static so3dfsi_complex so3dfsi_packing_factors(const so3dfsi_symmetry *symmetry, int n, int k, int l) {
+  so3dfsi_image images[SO3DFSI_MAX_IMAGES];
+  const int count = so3dfsi_orbit(symmetry, k, l, images);
+  so3dfsi_complex signs = {1, 1};
+  double fixed = 1;
+  for (int i = 1; i < count; i++)
+    if (images[i].k == k && images[i].l == l) {
+      signs = so3dfsi_add(signs, so3dfsi_image_signs(images[i], n));
+      fixed++;
+    }
+  return so3dfsi_scale(sqrt(count / fixed) / fixed, signs);
+}
+
+static void so3dfsi_move_packed(const so3dfsi_symmetry *symmetry, const so3dfsi_block *block, double *packed,
+                                bool store) {
+  const so3dfsi_complex usual =
+      so3dfsi_packing_factors(symmetry, block->n, 2, 1); /* off the axes and diagonals */
+  for (int k = -block->top_k; k <= block->top_k; k++) {
+    const so3dfsi_range range = so3dfsi_representatives(symmetry, k, block->top_l);
+    for (int l = range.first; l <= range.last; l++) {
+      const bool special = k == 0 || l == 0 || abs(k) == abs(l);
+      const so3dfsi_complex factors = special ? so3dfsi_packing_factors(symmetry, block->n, k, l) : usual;
+      so3dfsi_complex *const entry = so3dfsi_block_entry(block, k, l);
+      if (factors.re != 0 && store) *packed++ = factors.re * entry->re;
+      if (factors.im != 0 && store) *packed++ = factors.im * entry->im;
+      if (factors.re != 0 && !store) entry->re = factors.re * *packed++;
+      if (factors.im != 0 && !store) entry->im = factors.im * *packed++;
     }
   }
 }
 
-/* From the caller's array to the reduced coefficients, or back in the adjoint. */
-static void so3dfsi_reduce(so3dfsi_job *job, so3dfsi_reduced *reduced) {
-  if (reduced->space.real) so3dfsi_run(job, 0, reduced->space.bandwidth + 1, so3dfsi_reduce_task, reduced);
+static void so3dfsi_move_reduced(const so3dfsi_projector *projector, const so3dfsi_block *block,
+                                 so3dfsi_complex *reduced, bool store) {
+  const so3dfsi_level *const level = &projector->levels[block->n];
+  for (int k = -block->top_k; k <= block->top_k; k++) {
+    const so3dfsi_range range = so3dfsi_representatives(projector->symmetry, k, block->top_l);
+    if (range.first > range.last) continue;
+    so3dfsi_complex *const theirs = reduced + level->centre + k * level->stride + range.first,
+                           *const ours = so3dfsi_block_entry(block, k, range.first);
+    memcpy(store ? theirs : ours, store ? ours : theirs,
+           (size_t)(range.last + 1 - range.first) * sizeof *ours);
+  }
+}
+
+static void so3dfsi_move(const so3dfsi_projector *projector, const so3dfsi_block *block,
+                         so3dfsi_storage storage, double *data, bool store) {
+  if (storage == SO3DFSI_FULL) so3dfsi_move_full(projector, block, (so3dfsi_complex *)data, store);
+  if (storage == SO3DFSI_PACKED) so3dfsi_move_packed(projector->symmetry, block, data, store);
+  if (storage == SO3DFSI_REDUCED) so3dfsi_move_reduced(projector, block, (so3dfsi_complex *)data, store);
+}
+
+/* Coefficients in some storage. */
+typedef struct so3dfsi_array {
+  so3dfsi_storage storage;
+  double *data;
+} so3dfsi_array;
+
+/* The block of degree n in a whole array. */
+static so3dfsi_array so3dfsi_array_at(const so3dfsi_projector *projector, so3dfsi_array array, int n) {
+  array.data += projector->levels[n].start[array.storage];
+  return array;
+}
+
+/* to = P from, for two blocks of degree n, which may be one. */
+static void so3dfsi_project_block(const so3dfsi_projector *projector, int n, so3dfsi_array from,
+                                  so3dfsi_array to, int worker) {
+  const so3dfsi_symmetry *const symmetry = projector->symmetry;
+  const so3dfsi_level *const level = &projector->levels[n];
+  const ptrdiff_t stride = 2 * level->top_l + 1, size = (2 * level->top_k + 1) * stride;
+  so3dfsi_complex *const entries = projector->blocks + projector->block_size * worker;
+  double *const scratch = projector->scratch + projector->scratch_size * worker;
+  const so3dfsi_block block = {n, level->top_k, level->top_l, stride, entries + size / 2};
+  if (so3dfsi_is_plain(symmetry)) {
+    memmove(to.data, from.data, (size_t)size * sizeof *entries);
+    return;
+  }
+  if (from.storage != SO3DFSI_FULL) so3dfsi_clear(entries, (size_t)size);
+  so3dfsi_move(projector, &block, from.storage, from.data, false);
+  so3dfsi_project_mirrors(symmetry, &block);
+  so3dfsi_project_polyhedron(projector->kernels, &symmetry->left, &block, block.top_l, 1, stride, scratch);
+  so3dfsi_project_polyhedron(projector->kernels, &symmetry->right, &block, block.top_k, stride, 1, scratch);
+  so3dfsi_move(projector, &block, to.storage, to.data, true);
+}
+
+typedef struct so3dfsi_projection {
+  const so3dfsi_projector *projector;
+  so3dfsi_array from, to;
+} so3dfsi_projection;
+
+static void so3dfsi_project_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfsi_projection *const projection = (const so3dfsi_projection *)context;
+  const so3dfsi_projector *const projector = projection->projector;
+  const int n = projector->symmetry->bandwidth - index;
+  (void)job;
+  so3dfsi_project_block(projector, n, so3dfsi_array_at(projector, projection->from, n),
+                        so3dfsi_array_at(projector, projection->to, n), worker);
+}
+
+/* to = P from, for two whole arrays. */
+static void so3dfsi_project(so3dfsi_job *job, const so3dfsi_projector *projector, so3dfsi_array from,
+                            so3dfsi_array to) {
+  so3dfsi_projection projection = {projector, from, to};
+  so3dfsi_run(job, 0, projector->symmetry->bandwidth + 1, so3dfsi_project_task, &projection);
   SO3DFSI_TRACE("coefficients");
+}
+
+static so3dfs_status so3dfsi_project_once(const so3dfs_space *space, so3dfsi_storage from, const double *in,
+                                          so3dfsi_storage to, double *out) {
+  so3dfsi_symmetry symmetry;
+  so3dfs_options options;
+  so3dfs_status status =
+      in && out ? so3dfsi_settle(space, NULL, &symmetry, &options) : SO3DFS_ERROR_NULL_POINTER;
+  if (status != SO3DFS_OK) return status;
+  const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(options.isa);
+  const so3dfsi_array source = {from, (double *)in}, target = {to, out};
+  so3dfsi_job job =
+      so3dfsi_quiet_job(so3dfsi_threads_for(options.threads, (double)so3dfsi_array_doubles(&symmetry, from)));
+  so3dfsi_projector projector;
+  so3dfsi_arena arena = {NULL, 0};
+  so3dfsi_projector_layout(&projector, &arena, &symmetry, kernels, job.threads);
+  status = so3dfsi_arena_open(&arena);
+  if (status != SO3DFS_OK) return status;
+  so3dfsi_projector_layout(&projector, &arena, &symmetry, kernels, job.threads);
+  so3dfsi_project(&job, &projector, source, target);
+  so3dfsi_arena_close(arena);
+  return SO3DFS_OK;
+}
+
+SO3DFS_API so3dfs_status so3dfs_symmetrize(const so3dfs_space *space, double *fhat) {
+  const so3dfsi_storage storage = space && space->packed ? SO3DFSI_PACKED : SO3DFSI_FULL;
+  return so3dfsi_project_once(space, storage, fhat, storage, fhat);
+}
+
+SO3DFS_API so3dfs_status so3dfs_pack(const so3dfs_space *space, const double *full, double *packed) {
+  return so3dfsi_project_once(space, SO3DFSI_FULL, full, SO3DFSI_PACKED, packed);
+}
+
+SO3DFS_API so3dfs_status so3dfs_unpack(const so3dfs_space *space, const double *packed, double *full) {
+  return so3dfsi_project_once(space, SO3DFSI_PACKED, packed, SO3DFSI_FULL, full);
 }
 
 /* ==== Degree stage: the table of Delta ========================================================
@@ -1238,6 +1974,7 @@ static void so3dfsi_reduce(so3dfsi_job *job, so3dfsi_reduced *reduced) {
 
 typedef struct so3dfsi_delta {
   int bandwidth, block, blocks; /* a block is two vectors wide */
+
   bool adjoint, filled;
   ptrdiff_t *strips; /* for k and a block, where the row of term 0 would be */
   double *entries;
@@ -1257,18 +1994,27 @@ SO3DFSI_INLINE double *so3dfsi_strip_row(const so3dfsi_delta *delta, int k, int 
   return delta->entries + (delta->strips[k * delta->blocks + block] + (ptrdiff_t)term * delta->block);
 }
 
-static void so3dfsi_delta_layout(so3dfsi_delta *delta, so3dfsi_arena *arena, int bandwidth, int block,
-                                 int threads, bool adjoint) {
+/* Only the multiples of a fold have strips. */
+SO3DFSI_INLINE bool so3dfsi_delta_has(const so3dfsi_delta *delta, int k) {
+  return delta->strips[(ptrdiff_t)k * delta->blocks] != PTRDIFF_MIN;
+}
+
+static void so3dfsi_delta_layout(so3dfsi_delta *delta, so3dfsi_arena *arena, const so3dfsi_symmetry *symmetry,
+                                 int block, int threads, bool adjoint) {
+  const int bandwidth = symmetry->bandwidth;
   const so3dfsi_delta empty = {bandwidth, block, bandwidth / block + 1, adjoint, false, NULL, NULL, NULL};
   *delta = empty;
   delta->strips = SO3DFSI_TAKE(arena, ptrdiff_t, (int64_t)(bandwidth + 1) * delta->blocks);
   int64_t rows = 0;
-  for (int k = 0; k <= bandwidth; k++)
+  for (int k = 0; k <= bandwidth; k++) {
+    const bool needed = k % symmetry->left.fold == 0 || k % symmetry->right.fold == 0;
     for (int b = 0; b < delta->blocks; b++) {
-      rows -= so3dfsi_strip_first(delta, k, b);
-      if (delta->strips) delta->strips[k * delta->blocks + b] = (ptrdiff_t)(rows * block);
-      rows += so3dfsi_strip_last(delta, k, b);
+      const int first = so3dfsi_strip_first(delta, k, b);
+      if (delta->strips)
+        delta->strips[k * delta->blocks + b] = needed ? (ptrdiff_t)((rows - first) * block) : PTRDIFF_MIN;
+      if (needed) rows += so3dfsi_strip_last(delta, k, b) - first;
     }
+  }
   delta->entries = SO3DFSI_TAKE(arena, double, rows *block);
   delta->scratch = SO3DFSI_TAKE(arena, double, threads *so3dfsi_wedge_doubles(bandwidth));
 }
@@ -1289,15 +2035,18 @@ static void so3dfsi_delta_task(so3dfsi_job *job, void *context, int index, int w
   (void)job;
   for (int k = 0; k < last; k++) { /* the zeros: all rows where j, k or n may lie past the others */
     const int from = so3dfsi_strip_first(delta, k, block);
-    memset(so3dfsi_strip_row(delta, k, block, from), 0,
-           (size_t)(last - from) * (size_t)delta->block * sizeof(double));
+    if (so3dfsi_delta_has(delta, k))
+      memset(so3dfsi_strip_row(delta, k, block, from), 0,
+             (size_t)(last - from) * (size_t)delta->block * sizeof(double));
   }
   for (int n = first; n < last; n++)
-    for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, 1, scratch); wedge.k >= 0; so3dfsi_wedge_next(&wedge))
-      for (int j = wedge.k, k = 0; k <= j; k++) {
-        *so3dfsi_delta_entry(delta, n, j, k, shift) = wedge.row[k];
+    for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, 1, scratch); wedge.k >= 0; so3dfsi_wedge_next(&wedge)) {
+      const int j = wedge.k, end = so3dfsi_delta_has(delta, j) ? j : 0;
+      for (int k = 0; k <= j; k++)
+        if (so3dfsi_delta_has(delta, k)) *so3dfsi_delta_entry(delta, n, j, k, shift) = wedge.row[k];
+      for (int k = 0; k < end; k++)
         *so3dfsi_delta_entry(delta, n, k, j, shift) = so3dfsi_sign(j + k) * wedge.row[k];
-      }
+    }
 }
 
 static void so3dfsi_delta_fill(so3dfsi_delta *delta, int threads) {
@@ -1314,20 +2063,22 @@ static void so3dfsi_delta_fill(so3dfsi_delta *delta, int threads) {
  * As Delta_n^{j,-k} = (-1)^(n+j) Delta_n^{jk}, one product serves all signs of k and l. The stage works
  * on a tile of (|k|, |l|) at a time, and passes each column to the next stage while it is in cache. */
 
-enum { SO3DFSI_TILE_K = 4, SO3DFSI_TILE_L = 8, SO3DFSI_TILE_COLUMNS = 4 * SO3DFSI_TILE_K * SO3DFSI_TILE_L };
+enum { SO3DFSI_TILE_K = 4, SO3DFSI_TILE_L = 8 };
 
 /* The next stage. It takes column[j] = G_{kjl} for j = 0..N, or in the adjoint fills it. */
 typedef void so3dfsi_column_stage(const void *stage, bool adjoint, int k, int l, so3dfsi_complex *column,
                                   int worker);
 
 typedef struct so3dfsi_degree {
+  const so3dfsi_symmetry *symmetry;
   const so3dfsi_kernels *kernels;
-  so3dfsi_reduced reduced;
-  so3dfsi_delta delta[2]; /* forward, adjoint */
-  int signs;              /* columns for each (|k|, |l|) */
-  ptrdiff_t stride;       /* from column to column */
-  double *roots;          /* sqrt(2n+1) */
-  so3dfsi_complex *tiles; /* for each worker, the columns over n and those over j */
+  so3dfsi_projector projector;
+  so3dfsi_delta delta[2];   /* forward, adjoint */
+  int signs;                /* columns for each (|k|, |l|) */
+  ptrdiff_t stride, size;   /* of a column, and of a tile */
+  double *roots;            /* sqrt(2n+1) */
+  so3dfsi_complex *tiles;   /* for each worker, the columns over n and those over j */
+  so3dfsi_complex *reduced; /* the coefficients; in a plain space the caller's own */
   so3dfsi_column_stage *next;
   const void *next_stage;
 } so3dfsi_degree;
@@ -1338,90 +2089,102 @@ typedef struct so3dfsi_tile {
   so3dfsi_complex *over_n, *over_j;
 } so3dfsi_tile;
 
-/* Lays out all but the reduced coefficients, whose memory a plan may share. */
-static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena, const so3dfs_space *space,
-                                  const so3dfsi_kernels *kernels, int threads) {
+/* The columns of a tile that have one k and one sign of l, and stand for their classes. */
+typedef struct so3dfsi_run_of_columns {
+  int k, sign;
+  int first, last; /* the range of |l| */
+  bool opposite;   /* whether k and l differ in sign, which brings the factor (-1)^(n+j) */
+  ptrdiff_t place; /* of the first in the tile */
+} so3dfsi_run_of_columns;
+
+static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena,
+                                  const so3dfsi_symmetry *symmetry, const so3dfsi_kernels *kernels,
+                                  int threads) {
   const int block = 2 * kernels->lanes;
+  degree->symmetry = symmetry;
   degree->kernels = kernels;
+  so3dfsi_projector_layout(&degree->projector, arena, symmetry, kernels, threads);
   for (int adjoint = 0; adjoint < 2; adjoint++)
-    so3dfsi_delta_layout(&degree->delta[adjoint], arena, space->bandwidth, block, threads, adjoint);
-  degree->signs = space->real ? 2 : 4;
+    so3dfsi_delta_layout(&degree->delta[adjoint], arena, symmetry, block, threads, adjoint);
+  degree->signs = (symmetry->left.halved ? 1 : 2) * (symmetry->right.halved ? 1 : 2);
   degree->stride = so3dfsi_stride((ptrdiff_t)degree->delta[0].blocks * block);
-  degree->tiles = SO3DFSI_TAKE(arena, so3dfsi_complex, degree->stride * SO3DFSI_TILE_COLUMNS * 2 * threads);
-  degree->roots = SO3DFSI_TAKE(arena, double, space->bandwidth + 1);
-  for (int n = 0; degree->roots && n <= space->bandwidth; n++) degree->roots[n] = sqrt(2 * n + 1);
+  degree->size = degree->stride * degree->signs * SO3DFSI_TILE_K * SO3DFSI_TILE_L;
+  degree->tiles = SO3DFSI_TAKE(arena, so3dfsi_complex, degree->size * 2 * threads);
+  degree->roots = SO3DFSI_TAKE(arena, double, symmetry->bandwidth + 1);
+  if (!arena->block) return;
+  so3dfsi_clear(degree->tiles,
+                (size_t)(degree->size * 2 * threads)); /* the kernel also runs over idle columns */
+  for (int n = 0; n <= symmetry->bandwidth; n++) degree->roots[n] = sqrt(2 * n + 1);
 }
 
-/* Where a column is in its tile. Bit 0 of `signs` negates l, and bit 1 negates k. */
-SO3DFSI_INLINE ptrdiff_t so3dfsi_tile_place(const so3dfsi_degree *degree, int k, int l, int signs) {
-  return ((k % SO3DFSI_TILE_K * SO3DFSI_TILE_L + l % SO3DFSI_TILE_L) * degree->signs + signs) *
-         degree->stride;
+/* The reduced coefficients come apart, as a plan may share their memory with a later stage. */
+static void so3dfsi_reduced_layout(so3dfsi_degree *degree, so3dfsi_arena *arena) {
+  if (so3dfsi_is_plain(degree->symmetry)) return;
+  degree->reduced =
+      SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_array_doubles(degree->symmetry, SO3DFSI_REDUCED) / 2);
 }
 
-/* Moves the coefficients of one row of a tile in, with their factors; or out, in the adjoint. */
-static void so3dfsi_tile_coefficients(const so3dfsi_degree *degree, const so3dfsi_tile *tile, bool adjoint,
-                                      int k, int signs) {
+/* Where the first of the columns of (|k|, |l|) is in its tile. */
+SO3DFSI_INLINE ptrdiff_t so3dfsi_tile_place(const so3dfsi_degree *degree, int k, int l) {
+  return degree->stride * degree->signs * (k % SO3DFSI_TILE_K * SO3DFSI_TILE_L + l % SO3DFSI_TILE_L);
+}
+
+static so3dfsi_run_of_columns so3dfsi_tile_run(const so3dfsi_degree *degree, const so3dfsi_tile *tile, int k,
+                                               int signs) {
+  const so3dfsi_symmetry *const symmetry = degree->symmetry;
+  const int bits = symmetry->right.halved ? 2 * signs : signs;
+  const bool minus_k = bits & 2, minus_l = bits & 1;
+  const so3dfsi_range range = so3dfsi_representatives(symmetry, minus_k ? -k : k, symmetry->right.top);
+  const int first = so3dfsi_max(tile->l, minus_l); /* -0 is no column of its own */
+  const int last = minus_k && k == 0 ? -1 : so3dfsi_min(tile->l_end - 1, minus_l ? -range.first : range.last);
+  const so3dfsi_run_of_columns run = {minus_k ? -k : k,
+                                      minus_l ? -1 : 1,
+                                      first,
+                                      last,
+                                      minus_k != minus_l,
+                                      so3dfsi_tile_place(degree, k, first) + signs * degree->stride};
+  return run;
+}
+
+/* Moves the coefficients of a run into the tile, with their factors; or out, in the adjoint. */
+static void so3dfsi_run_coefficients(const so3dfsi_degree *degree, const so3dfsi_tile *tile,
+                                     so3dfsi_run_of_columns run, bool adjoint) {
   static const so3dfsi_complex powers_of_i[4] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
-  const int bandwidth = degree->reduced.space.bandwidth, signed_k = signs & 2 ? -k : k,
-            step = signs & 1 ? -1 : 1;
-  const bool opposite = signs == 1 || signs == 2;
-  const ptrdiff_t next = degree->signs * degree->stride;
-  so3dfsi_complex *const columns = tile->over_n + so3dfsi_tile_place(degree, k, tile->l, signs);
-  if (adjoint && signs & 2 && k == 0) return; /* -0 is no column of its own */
-  const int first = adjoint && signs & 1 && tile->l == 0 ? 1 : tile->l;
-  for (int n = so3dfsi_max(k, tile->l); n <= bandwidth; n++) {
-    so3dfsi_complex *const row = so3dfsi_reduced_row(&degree->reduced, n, signed_k);
-    const double root = opposite ? so3dfsi_sign(n) * degree->roots[n] : degree->roots[n];
-    SO3DFSI_PREFETCH(row + step * so3dfsi_min(tile->l_end + 3, n));
-    SO3DFSI_PREFETCH(row + step * so3dfsi_min(tile->l_end + 7, n));
-    for (int l = first; l < so3dfsi_min(tile->l_end, n + 1); l++) {
-      const so3dfsi_complex factor = so3dfsi_scale(root, powers_of_i[(unsigned)(signed_k - step * l) % 4]);
-      so3dfsi_complex *const entry = &columns[(l - tile->l) * next + n], *const coefficient =
-                                                                             row + (ptrdiff_t)step * l;
-      if (adjoint)
-        *coefficient = so3dfsi_mul(so3dfsi_conj(factor), *entry);
-      else
-        *entry = so3dfsi_mul(factor, *coefficient);
+  const so3dfsi_symmetry *const symmetry = degree->symmetry;
+  const int k = run.k * symmetry->left.fold, fold = symmetry->right.fold;
+  const ptrdiff_t next = degree->signs * degree->stride, sign = run.sign;
+  so3dfsi_complex phases[SO3DFSI_TILE_L];
+  for (int l = run.first; l <= run.last; l++)
+    phases[l - run.first] = powers_of_i[(unsigned)((k - run.sign * l * fold) * (adjoint ? -1 : 1)) % 4];
+  for (int n = so3dfsi_max(abs(k), run.first * fold); n <= symmetry->bandwidth; n++) {
+    const so3dfsi_level *const level = &degree->projector.levels[n];
+    so3dfsi_complex *const row =
+        degree->reduced + level->start[SO3DFSI_REDUCED] / 2 + level->centre + run.k * level->stride;
+    so3dfsi_complex *entry = tile->over_n + run.place + n;
+    const double root = run.opposite ? so3dfsi_sign(n) * degree->roots[n] : degree->roots[n];
+    const int last = so3dfsi_min(run.last, level->top_l);
+    SO3DFSI_PREFETCH(row + sign * so3dfsi_min(last + 4, level->top_l));
+    SO3DFSI_PREFETCH(row + sign * so3dfsi_min(last + 8, level->top_l));
+    for (int l = run.first; l <= last; l++, entry += next) {
+      so3dfsi_complex *const from = adjoint ? entry : row + sign * l, *const to =
+                                                                          adjoint ? row + sign * l : entry;
+      *to = so3dfsi_scale(root, so3dfsi_mul(phases[l - run.first], *from));
     }
   }
-}
-
-/* The sums. The strip of l stays in the first cache while k runs. */
-static void so3dfsi_tile_contract(const so3dfsi_degree *degree, const so3dfsi_tile *tile, bool adjoint) {
-  const so3dfsi_delta *const delta = &degree->delta[adjoint];
-  const so3dfsi_complex *const in = adjoint ? tile->over_j : tile->over_n;
-  so3dfsi_complex *const out = adjoint ? tile->over_n : tile->over_j;
-  for (int l = tile->l; l < tile->l_end; l++)
-    for (int b = 0; b < delta->blocks; b++)
-      for (int k = tile->k; k < tile->k_end; k++) {
-        const int first = so3dfsi_strip_first(delta, so3dfsi_max(k, l), b);
-        const int last = so3dfsi_strip_last(delta, so3dfsi_max(k, l), b);
-        const ptrdiff_t place = so3dfsi_tile_place(degree, k, l, 0);
-        if (first < last)
-          degree->kernels->contract(so3dfsi_strip_row(delta, k, b, first),
-                                    so3dfsi_strip_row(delta, l, b, first), last - first, in + place + first,
-                                    out + place + (ptrdiff_t)b * delta->block, degree->stride, degree->signs);
-      }
 }
 
 static void so3dfsi_negate_odd(so3dfsi_complex *column, int bandwidth) {
   for (int j = 1; j <= bandwidth; j += 2) column[j] = so3dfsi_scale(-1, column[j]);
 }
 
-/* Hands the columns of one row of a tile to the next stage, or fetches them from it. */
-static void so3dfsi_tile_columns(const so3dfsi_degree *degree, const so3dfsi_tile *tile, bool adjoint, int k,
-                                 int signs, int worker) {
-  const int bandwidth = degree->reduced.space.bandwidth;
-  const bool opposite = signs == 1 || signs == 2;
-  for (int l = tile->l; l < tile->l_end; l++) {
-    so3dfsi_complex *const column = tile->over_j + so3dfsi_tile_place(degree, k, l, signs);
-    if ((signs & 1 && l == 0) || (signs & 2 && k == 0)) {
-      so3dfsi_clear(column, (size_t)bandwidth + 1);
-      continue;
-    }
-    if (opposite && !adjoint) so3dfsi_negate_odd(column, bandwidth);
-    degree->next(degree->next_stage, adjoint, signs & 2 ? -k : k, signs & 1 ? -l : l, column, worker);
-    if (opposite && adjoint) so3dfsi_negate_odd(column, bandwidth);
+/* Hands the columns of a run to the next stage, or fetches them from it. */
+static void so3dfsi_run_columns(const so3dfsi_degree *degree, const so3dfsi_tile *tile,
+                                so3dfsi_run_of_columns run, bool adjoint, int worker) {
+  so3dfsi_complex *column = tile->over_j + run.place;
+  for (int l = run.first; l <= run.last; l++, column += degree->signs * degree->stride) {
+    if (run.opposite && !adjoint) so3dfsi_negate_odd(column, degree->symmetry->bandwidth);
+    degree->next(degree->next_stage, adjoint, run.k, run.sign * l, column, worker);
+    if (run.opposite && adjoint) so3dfsi_negate_odd(column, degree->symmetry->bandwidth);
   }
 }
 
@@ -1429,51 +2192,83 @@ static void so3dfsi_tile_columns(const so3dfsi_degree *degree, const so3dfsi_til
 static void so3dfsi_tile_border(const so3dfsi_degree *degree, const so3dfsi_tile *tile, bool adjoint,
                                 bool coefficients, int worker) {
   for (int k = tile->k; k < tile->k_end; k++)
-    for (int signs = 0; signs < degree->signs; signs++)
+    for (int signs = 0; signs < degree->signs; signs++) {
+      const so3dfsi_run_of_columns run = so3dfsi_tile_run(degree, tile, k, signs);
+      if (run.first > run.last) continue;
       if (coefficients)
-        so3dfsi_tile_coefficients(degree, tile, adjoint, k, signs);
+        so3dfsi_run_coefficients(degree, tile, run, adjoint);
       else
-        so3dfsi_tile_columns(degree, tile, adjoint, k, signs, worker);
+        so3dfsi_run_columns(degree, tile, run, adjoint, worker);
+    }
   if (worker == 0) SO3DFSI_TRACE(coefficients ? "degree" : "beta");
+}
+
+/* The sums. The strip of l stays in the first cache while k runs. */
+static void so3dfsi_tile_contract(const so3dfsi_degree *degree, const so3dfsi_tile *tile, bool adjoint) {
+  const so3dfsi_symmetry *const symmetry = degree->symmetry;
+  const so3dfsi_delta *const delta = &degree->delta[adjoint];
+  const so3dfsi_complex *const in = adjoint ? tile->over_j : tile->over_n;
+  so3dfsi_complex *const out = adjoint ? tile->over_n : tile->over_j;
+  for (int l = tile->l; l < tile->l_end; l++)
+    for (int b = 0; b < delta->blocks; b++)
+      for (int k = symmetry->inversion ? so3dfsi_max(tile->k, l) : tile->k; k < tile->k_end; k++) {
+        const int true_k = k * symmetry->left.fold, true_l = l * symmetry->right.fold;
+        const int first = so3dfsi_strip_first(delta, so3dfsi_max(true_k, true_l), b);
+        const int last = so3dfsi_strip_last(delta, so3dfsi_max(true_k, true_l), b);
+        const ptrdiff_t place = so3dfsi_tile_place(degree, k, l);
+        if (first < last)
+          degree->kernels->contract(so3dfsi_strip_row(delta, true_k, b, first),
+                                    so3dfsi_strip_row(delta, true_l, b, first), last - first,
+                                    in + place + first, out + place + (ptrdiff_t)b * delta->block,
+                                    degree->stride, degree->signs);
+      }
 }
 
 /* One row of tiles. */
 static void so3dfsi_degree_task(so3dfsi_job *job, void *context, int index, int worker) {
   const so3dfsi_degree *const degree = (const so3dfsi_degree *)context;
-  const int orders = degree->reduced.space.bandwidth + 1;
-  const ptrdiff_t size = degree->stride * SO3DFSI_TILE_COLUMNS;
-  so3dfsi_complex *const columns = degree->tiles + 2 * size * worker;
-  so3dfsi_tile tile = {
-      index * SO3DFSI_TILE_K, so3dfsi_min((index + 1) * SO3DFSI_TILE_K, orders), 0, 0, columns,
-      columns + size};
-  for (; tile.l < orders; tile.l += SO3DFSI_TILE_L) {
-    tile.l_end = so3dfsi_min(tile.l + SO3DFSI_TILE_L, orders);
+  const int ks = degree->symmetry->left.top + 1, ls = degree->symmetry->right.top + 1,
+            k = index * SO3DFSI_TILE_K;
+  so3dfsi_complex *const columns = degree->tiles + 2 * degree->size * worker;
+  so3dfsi_tile tile = {k, so3dfsi_min(k + SO3DFSI_TILE_K, ks), 0, 0, columns, columns + degree->size};
+  for (; tile.l < ls; tile.l += SO3DFSI_TILE_L) {
+    tile.l_end = so3dfsi_min(tile.l + SO3DFSI_TILE_L, ls);
     so3dfsi_tile_border(degree, &tile, job->adjoint, !job->adjoint, worker);
     so3dfsi_tile_contract(degree, &tile, job->adjoint);
     if (worker == 0) SO3DFSI_TRACE("degree");
     so3dfsi_tile_border(degree, &tile, job->adjoint, job->adjoint, worker);
     const int pairs = (tile.k_end - tile.k) * (tile.l_end - tile.l);
-    if (!so3dfsi_advance(job, worker, (double)pairs / orders / orders)) return;
+    if (!so3dfsi_advance(job, worker, (double)pairs / ks / ls)) return;
   }
 }
 
 /* From fhat through the next stage, or back. Together they are the given share of the job. */
 static void so3dfsi_degree_run(so3dfsi_job *job, double share, so3dfsi_degree *degree, double *fhat,
                                so3dfsi_column_stage *next, const void *next_stage) {
-  degree->reduced.full = (so3dfsi_complex *)fhat;
+  const bool plain = so3dfsi_is_plain(degree->symmetry);
+  if (plain) degree->reduced = (so3dfsi_complex *)fhat;
+  const so3dfsi_array theirs = {so3dfsi_callers_storage(degree->symmetry), fhat},
+                      ours = {SO3DFSI_REDUCED, (double *)degree->reduced};
   degree->next = next;
   degree->next_stage = next_stage;
   if (job->cancelled) return;
   so3dfsi_delta_fill(&degree->delta[job->adjoint], job->threads);
-  if (!job->adjoint) so3dfsi_reduce(job, &degree->reduced);
-  so3dfsi_run(job, share, degree->reduced.space.bandwidth / SO3DFSI_TILE_K + 1, so3dfsi_degree_task, degree);
-  if (job->adjoint) so3dfsi_reduce(job, &degree->reduced);
+  if (!plain && !job->adjoint) so3dfsi_project(job, &degree->projector, theirs, ours);
+  so3dfsi_run(job, share, degree->symmetry->left.top / SO3DFSI_TILE_K + 1, so3dfsi_degree_task, degree);
+  if (!plain && job->adjoint) so3dfsi_project(job, &degree->projector, ours, theirs);
 }
 
-/* Nanoseconds, roughly. */
-static double so3dfsi_degree_cost(const so3dfs_space *space, int lanes) {
-  const double n = space->bandwidth + 1, columns = (space->real ? 2 : 4) * n * n;
-  return columns * n * (5 + 0.2 * n / lanes);
+/* About how many columns the stage computes. */
+static double so3dfsi_column_count(const so3dfsi_symmetry *symmetry) {
+  const double rows = (double)so3dfsi_extent(&symmetry->left, SO3DFSI_REDUCED, symmetry->bandwidth);
+  return rows * (double)so3dfsi_extent(&symmetry->right, SO3DFSI_REDUCED, symmetry->bandwidth) /
+         (1 + symmetry->inversion);
+}
+
+/* Nanoseconds, roughly, with the table and the projection. */
+static double so3dfsi_degree_cost(const so3dfsi_symmetry *symmetry, int lanes) {
+  const double n = symmetry->bandwidth + 1;
+  return so3dfsi_column_count(symmetry) * n * (5 + 0.2 * n / lanes) + 3 * n * n * n;
 }
 
 /* ==== Windows: their shapes and errors ========================================================
@@ -1603,161 +2398,237 @@ static void so3dfsi_polynomials_fit(so3dfsi_polynomials *polynomials, const so3d
     }
 }
 
-/* ==== The grid ================================================================================
- * The oversampled grid never exists as a whole. It is a stack of planes of constant beta, at
- * beta = (q - margin + 1/2) 2 pi / points for q = 0, 1, ..., from a little below 0 to a little past pi.
- * A real function keeps two of them in one complex plane, as its real and imaginary parts; from the
- * beta stage on, nothing else tells real from complex. */
+/* ==== Beta stage: the spectra =================================================================
+ * The one big array: for each plane of constant beta, its spectrum over (k, l), stored as [k][plane][l].
+ * A real function keeps two planes in one, as its real and imaginary parts, so that the later stages
+ * need not tell real from complex.
+ *
+ * The stage sums a column to a line, h(beta) = sum over |j| <= N of G_j exp(-i j beta). That is even or
+ * odd as G_{-j} = (-1)^(k+l) G_j is, and a twisted image has h(beta + pi). Taps say where a line holds
+ * each beta. */
 
-typedef struct so3dfsi_lattice {
-  so3dfsi_axis axes[3];
-  bool real;
-  int margin;
-  int layers; /* the planes on which a window can start */
-  int reach;  /* the planes that a window can touch */
-  int planes;
-} so3dfsi_lattice;
-
-static so3dfsi_lattice so3dfsi_lattice_make(const so3dfsi_axis *axes, bool real) {
-  const int cells = axes[SO3DFSI_BETA].points / 2, width = axes[SO3DFSI_BETA].width;
-  so3dfsi_lattice lattice = {{axes[0], axes[1], axes[2]},  real, width / 2, real ? cells / 2 + 1 : cells + 1,
-                             real ? width / 2 + 1 : width, 0};
-  lattice.planes = lattice.layers + lattice.reach - 1;
-  return lattice;
-}
-
-/* The one big array: for each plane its spectrum over (k, l), stored as [k][plane][l]. */
-typedef struct so3dfsi_spectra {
-  so3dfsi_complex *entries;
-  int top_k, top_l;
-  ptrdiff_t stride, k_stride;
-} so3dfsi_spectra;
-
-static void so3dfsi_spectra_layout(so3dfsi_spectra *spectra, so3dfsi_arena *arena, int top_k, int top_l,
-                                   int planes) {
-  spectra->top_k = top_k;
-  spectra->top_l = top_l;
-  spectra->stride = so3dfsi_stride(2 * top_l + 1);
-  spectra->k_stride = spectra->stride * planes;
-  spectra->entries = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)spectra->k_stride * (2 * top_k + 1));
-}
-
-SO3DFSI_INLINE so3dfsi_complex *so3dfsi_spectrum(const so3dfsi_spectra *spectra, int plane, int k, int l) {
-  return spectra->entries + (spectra->top_k + k) * spectra->k_stride + plane * spectra->stride +
-         spectra->top_l + l;
-}
-
-/* ==== Beta stage ==============================================================================
- * Sums a column at every plane: h(beta) = sum over |j| <= N of G_j exp(-i j beta). As G_{-j} =
- * (-1)^(k+l) G_j, h is even or odd. So an FFT of half the length gives every second plane all round the
- * circle, and the planes between are its mirror images. */
-
-/* Where the FFT holds a plane. */
 typedef struct so3dfsi_tap {
   double sign[2]; /* for an even column, and for an odd one */
   int index;
 } so3dfsi_tap;
 
+typedef struct so3dfsi_spectra {
+  const so3dfsi_symmetry *symmetry;
+  int planes, betas;
+  ptrdiff_t stride, k_stride;
+  so3dfsi_complex *entries;
+  so3dfsi_tap *taps; /* for each beta, and then for each beta + pi */
+} so3dfsi_spectra;
+
+static void so3dfsi_spectra_layout(so3dfsi_spectra *spectra, so3dfsi_arena *arena,
+                                   const so3dfsi_symmetry *symmetry, int planes) {
+  spectra->symmetry = symmetry;
+  spectra->planes = planes;
+  spectra->betas = symmetry->real ? 2 * planes : planes;
+  spectra->stride = so3dfsi_stride(2 * symmetry->right.top + 1);
+  spectra->k_stride = spectra->stride * planes;
+  spectra->entries =
+      SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)spectra->k_stride * (2 * symmetry->left.top + 1));
+  spectra->taps = SO3DFSI_TAKE(arena, so3dfsi_tap, 2 * spectra->betas);
+}
+
+SO3DFSI_INLINE so3dfsi_complex *so3dfsi_spectrum(const so3dfsi_spectra *spectra, int plane, int k, int l) {
+  return spectra->entries + (spectra->symmetry->left.top + k) * spectra->k_stride + plane * spectra->stride +
+         (spectra->symmetry->right.top + l);
+}
+
+static so3dfsi_tap so3dfsi_tap_make(int index, bool mirrored) {
+  const so3dfsi_tap tap = {{1, mirrored ? -1.0 : 1.0}, index};
+  return tap;
+}
+
+/* Copies a line to the planes of one image; or, in the adjoint, adds those to the line. */
+SO3DFSI_INLINE void so3dfsi_spectra_move_image(const so3dfsi_spectra *spectra, so3dfsi_image image,
+                                               so3dfsi_complex *line, const bool real, const bool adjoint) {
+  const bool odd = so3dfsi_odd(spectra->symmetry, image.k, image.l);
+  const double sign = odd && image.swapped ? -1 : 1;
+  const so3dfsi_complex signs = {sign, image.conjugated ? -sign : sign};
+  const ptrdiff_t stride = spectra->stride, ahead = image.l < 0 ? -4 : 4;
+  const so3dfsi_tap *tap = spectra->taps + (image.twisted ? spectra->betas : 0);
+  so3dfsi_complex *entry = so3dfsi_spectrum(spectra, 0, image.k, image.l);
+  for (int planes = spectra->planes; planes > 0; planes--, entry += stride, tap += 1 + real) {
+    so3dfsi_complex *const first = line + tap[0].index, *const second = line + tap[real].index;
+    const so3dfsi_complex a = so3dfsi_scale(tap[0].sign[odd], signs),
+                          b = so3dfsi_scale(tap[real].sign[odd], signs);
+    SO3DFSI_PREFETCH(entry + ahead);
+    if (adjoint) {
+      const so3dfsi_complex z = *entry;
+      *first = so3dfsi_add(*first, so3dfsi_partwise(a, z));
+      if (real) *second = so3dfsi_add(*second, so3dfsi_partwise(b, so3dfsi_make(z.im, -z.re)));
+    } else {
+      const so3dfsi_complex x = so3dfsi_partwise(a, *first), y = so3dfsi_partwise(b, *second);
+      *entry = real ? so3dfsi_make(x.re - y.im, x.im + y.re) : x;
+    }
+  }
+}
+
+/* The same for all the images of a column. */
+static void so3dfsi_spectra_move(const so3dfsi_spectra *spectra, int k, int l, so3dfsi_complex *line,
+                                 bool adjoint) {
+  so3dfsi_image images[SO3DFSI_MAX_IMAGES];
+  const int count = so3dfsi_images(spectra->symmetry, k, l, images);
+  const bool real = spectra->symmetry->real;
+  for (int i = 0; i < count; i++) {
+    if (real && adjoint) so3dfsi_spectra_move_image(spectra, images[i], line, true, true);
+    if (real && !adjoint) so3dfsi_spectra_move_image(spectra, images[i], line, true, false);
+    if (!real && adjoint) so3dfsi_spectra_move_image(spectra, images[i], line, false, true);
+    if (!real && !adjoint) so3dfsi_spectra_move_image(spectra, images[i], line, false, false);
+  }
+}
+
+/* ==== Beta stage: by FFT ======================================================================
+ * For equal steps in beta. If they lie half a step off 0, an FFT of half the length gives every second
+ * beta all round the circle, and those between are its mirror images. */
+
 typedef struct so3dfsi_beta {
-  so3dfs_space space;
   const so3dfsi_spectra *spectra;
-  int length, planes;
+  int length;
   ptrdiff_t stride;
   fftw_plan fft;
-  so3dfsi_complex *twiddles; /* the deconvolution, and the shift by half a cell */
-  so3dfsi_tap *taps;         /* two for each plane in a real space */
+  so3dfsi_complex *twiddles; /* for each j: the deconvolution, and the shift by half a step */
   so3dfsi_complex *lines;    /* two for each worker */
 } so3dfsi_beta;
 
-static void so3dfsi_beta_layout(so3dfsi_beta *beta, so3dfsi_arena *arena, const so3dfs_space *space,
-                                const so3dfsi_lattice *lattice, int threads) {
-  beta->space = *space;
-  beta->length = lattice->axes[SO3DFSI_BETA].points / 2;
-  beta->planes = lattice->planes;
-  beta->stride = so3dfsi_stride(beta->length);
-  beta->twiddles = SO3DFSI_TAKE(arena, so3dfsi_complex, space->bandwidth + 1);
-  beta->taps = SO3DFSI_TAKE(arena, so3dfsi_tap, beta->planes * (space->real ? 2 : 1));
+static void so3dfsi_beta_layout(so3dfsi_beta *beta, so3dfsi_arena *arena, const so3dfsi_spectra *spectra,
+                                int length, int threads) {
+  beta->spectra = spectra;
+  beta->length = length;
+  beta->stride = so3dfsi_stride(length);
+  beta->twiddles = SO3DFSI_TAKE(arena, so3dfsi_complex, spectra->symmetry->bandwidth + 1);
   beta->lines = SO3DFSI_TAKE(arena, so3dfsi_complex, 2 * beta->stride * threads);
 }
 
-static bool so3dfsi_beta_prepare(so3dfsi_beta *beta, const so3dfsi_lattice *lattice,
-                                 const so3dfsi_spectra *spectra) {
-  const so3dfsi_axis *const axis = &lattice->axes[SO3DFSI_BETA];
-  beta->spectra = spectra;
-  for (int j = 0; j <= axis->top; j++) /* j = 0 enters twice, as j and as -j */
-    beta->twiddles[j] = so3dfsi_scale(so3dfsi_deconvolution(axis, j) / (j ? 1 : 2),
-                                      so3dfsi_cis(-SO3DFSI_PI * j / axis->points));
-  for (int q = 0; q < beta->planes * (lattice->real ? 2 : 1); q++) {
-    const int point = (q - lattice->margin + axis->points) % axis->points;
-    const so3dfsi_tap tap = {{1, so3dfsi_sign(point)}, (point % 2 ? axis->points - 1 - point : point) / 2};
-    beta->taps[q] = tap;
-  }
+/* With a window, beta number q is (q - width/2 + 1/2) pi / length. Without, it is 2 pi q / length. */
+static bool so3dfsi_beta_prepare(so3dfsi_beta *beta, const so3dfsi_axis *window) {
+  const so3dfsi_spectra *const spectra = beta->spectra;
+  const int points = window ? window->points : beta->length, margin = window ? window->width / 2 : 0;
+  for (int j = 0; j <= spectra->symmetry->bandwidth; j++)
+    beta->twiddles[j] =
+        window ? so3dfsi_scale(so3dfsi_deconvolution(window, j), so3dfsi_cis(-SO3DFSI_PI * j / points))
+               : so3dfsi_make(1, 0);
+  beta->twiddles[0].re /= 2; /* it enters as j and as -j */
+  for (int twisted = 0; twisted < 2; twisted++)
+    for (int q = 0; q < spectra->betas; q++) {
+      const int point = (q - margin + points + twisted * points / 2) % points;
+      const bool mirrored = window && point % 2;
+      spectra->taps[twisted * spectra->betas + q] =
+          so3dfsi_tap_make(window ? (mirrored ? points - 1 - point : point) / 2 : point, mirrored);
+    }
   beta->fft = so3dfsi_fft_plan(beta->length, beta->lines, beta->lines + beta->stride);
   return beta->fft != NULL;
-}
-
-/* Copies the FFT of a column to all planes of one image. */
-static void so3dfsi_beta_store(const so3dfsi_beta *beta, const so3dfsi_image *image, int odd,
-                               const so3dfsi_complex *line) {
-  const ptrdiff_t stride = beta->spectra->stride, ahead = image->l < 0 ? -4 : 4;
-  const double flip = image->conjugate ? -1 : 1;
-  const so3dfsi_tap *tap = beta->taps;
-  so3dfsi_complex *entry = so3dfsi_spectrum(beta->spectra, 0, image->k, image->l);
-  for (int p = 0; p < beta->planes; p++, entry += stride) {
-    so3dfsi_complex z = so3dfsi_scale(tap->sign[odd], line[tap->index]);
-    tap++;
-    if (beta->space.real) {
-      const so3dfsi_complex second = so3dfsi_scale(tap->sign[odd], line[tap->index]);
-      z = so3dfsi_make(z.re - flip * second.im, flip * z.im + second.re);
-      tap++;
-    }
-    SO3DFSI_PREFETCH(entry + ahead);
-    *entry = z;
-  }
-}
-
-static void so3dfsi_beta_load(const so3dfsi_beta *beta, const so3dfsi_image *image, int odd,
-                              so3dfsi_complex *line) {
-  const ptrdiff_t stride = beta->spectra->stride, ahead = image->l < 0 ? -4 : 4;
-  const double flip = image->conjugate ? -1 : 1;
-  const so3dfsi_tap *tap = beta->taps;
-  const so3dfsi_complex *entry = so3dfsi_spectrum(beta->spectra, 0, image->k, image->l);
-  for (int p = 0; p < beta->planes; p++, entry += stride) {
-    const so3dfsi_complex z = *entry;
-    SO3DFSI_PREFETCH(entry + ahead);
-    line[tap->index] =
-        so3dfsi_add(line[tap->index], so3dfsi_scale(tap->sign[odd], so3dfsi_make(z.re, flip * z.im)));
-    tap++;
-    if (beta->space.real) {
-      line[tap->index] =
-          so3dfsi_add(line[tap->index], so3dfsi_scale(tap->sign[odd], so3dfsi_make(z.im, -flip * z.re)));
-      tap++;
-    }
-  }
 }
 
 static void so3dfsi_beta_column(const void *stage, bool adjoint, int k, int l, so3dfsi_complex *column,
                                 int worker) {
   const so3dfsi_beta *const beta = (const so3dfsi_beta *)stage;
+  const so3dfsi_complex *const twiddles = beta->twiddles;
   so3dfsi_complex *const in = beta->lines + 2 * beta->stride * worker, *const out = in + beta->stride;
-  so3dfsi_image images[SO3DFSI_MAX_IMAGES];
-  const int count = so3dfsi_images(&beta->space, k, l, images), odd = (k + l) % 2 != 0;
-  const double parity = so3dfsi_sign(odd);
-  so3dfsi_clear(in, (size_t)beta->length);
+  const int bandwidth = beta->spectra->symmetry->bandwidth, length = beta->length;
+  const double parity = so3dfsi_sign(so3dfsi_odd(beta->spectra->symmetry, k, l));
+  so3dfsi_clear(in, (size_t)length);
   if (adjoint) {
-    for (int i = 0; i < count; i++) so3dfsi_beta_load(beta, &images[i], odd, in);
+    so3dfsi_spectra_move(beta->spectra, k, l, in, true);
     so3dfsi_fft(beta->fft, in, out);
-    for (int j = 0, minus = 0; j <= beta->space.bandwidth; minus = beta->length - ++j)
-      column[j] = so3dfsi_add(so3dfsi_mul(so3dfsi_conj(beta->twiddles[j]), out[minus]),
-                              so3dfsi_mul(beta->twiddles[j], so3dfsi_scale(parity, out[j])));
+    for (int j = 0, minus = 0; j <= bandwidth; minus = length - ++j)
+      column[j] = so3dfsi_add(so3dfsi_mul(so3dfsi_conj(twiddles[j]), out[minus]),
+                              so3dfsi_mul(twiddles[j], so3dfsi_scale(parity, out[j])));
   } else {
-    for (int j = 0, minus = 0; j <= beta->space.bandwidth; minus = beta->length - ++j) {
-      in[j] = so3dfsi_add(in[j], so3dfsi_mul(beta->twiddles[j], column[j]));
-      in[minus] = so3dfsi_add(in[minus],
-                              so3dfsi_mul(so3dfsi_conj(beta->twiddles[j]), so3dfsi_scale(parity, column[j])));
+    for (int j = 0, minus = 0; j <= bandwidth; minus = length - ++j) {
+      const so3dfsi_complex twiddle = twiddles[j], g = column[j];
+      in[j] = so3dfsi_add(in[j], so3dfsi_mul(twiddle, g));
+      in[minus] = so3dfsi_add(in[minus], so3dfsi_scale(parity, so3dfsi_mul(so3dfsi_conj(twiddle), g)));
     }
     so3dfsi_fft(beta->fft, in, out);
-    for (int i = 0; i < count; i++) so3dfsi_beta_store(beta, &images[i], odd, out);
+    so3dfsi_spectra_move(beta->spectra, k, l, out, false);
+  }
+}
+
+/* ==== Beta stage: by matrices =================================================================
+ * For any betas that are symmetric about pi/2. An even column sums to G_0 + 2 sum G_j cos(j beta), and an
+ * odd one to -2i sum G_j sin(j beta). The even j and the odd j are summed apart, up to pi/2; their sum and
+ * their difference give both halves. */
+
+typedef struct so3dfsi_dense_beta {
+  const so3dfsi_spectra *spectra;
+  int count;                        /* of the betas in [0, pi] */
+  so3dfsi_matrix matrices[2][2][2]; /* by direction, the parity of the column, and that of j */
+  double *storage;
+  ptrdiff_t stride;
+  so3dfsi_complex *lines; /* for each worker: two over j, two over half the betas, and two for the line */
+} so3dfsi_dense_beta;
+
+static void so3dfsi_dense_beta_layout(so3dfsi_dense_beta *dense, so3dfsi_arena *arena,
+                                      const so3dfsi_spectra *spectra, int count, int threads) {
+  const int js = spectra->symmetry->bandwidth / 2 + 1, half = (count + 1) / 2;
+  dense->spectra = spectra;
+  dense->count = count;
+  dense->storage =
+      SO3DFSI_TAKE(arena, double, 4 * (so3dfsi_matrix_doubles(half, js) + so3dfsi_matrix_doubles(js, half)));
+  dense->stride = so3dfsi_padded_rows(so3dfsi_max(js, half));
+  dense->lines = SO3DFSI_TAKE(arena, so3dfsi_complex, 6 * dense->stride * threads);
+}
+
+static void so3dfsi_dense_beta_prepare(so3dfsi_dense_beta *dense, const so3dfsi_kernels *kernels,
+                                       const double *betas) {
+  const so3dfsi_spectra *const spectra = dense->spectra;
+  const int bandwidth = spectra->symmetry->bandwidth, js = bandwidth / 2 + 1, half = (dense->count + 1) / 2;
+  double *storage = dense->storage;
+  for (int i = 0; i < 8; i++) {
+    const int rows = i < 4 ? half : js, terms = i < 4 ? js : half;
+    dense->matrices[i / 4][i / 2 % 2][i % 2] = so3dfsi_matrix_of_zeros(kernels, rows, terms, storage);
+    storage += so3dfsi_matrix_doubles(rows, terms);
+  }
+  for (int b = 0; b < half; b++)
+    for (int j = 0; j <= bandwidth; j++) {
+      const so3dfsi_complex z = so3dfsi_scale(j ? 2 : 1, so3dfsi_harmonic(j, so3dfsi_turns(betas[b])));
+      for (int odd = 0; odd < 2; odd++)
+        *so3dfsi_matrix_entry(&dense->matrices[0][odd][j % 2], b, j / 2) =
+            *so3dfsi_matrix_entry(&dense->matrices[1][odd][j % 2], j / 2, b) = odd ? z.im : z.re;
+    }
+  for (int q = 0; q < spectra->betas; q++) { /* a real space may have one beta too many, which nobody uses */
+    const int b = q % dense->count;
+    spectra->taps[q] = so3dfsi_tap_make(b, false);
+    spectra->taps[spectra->betas + q] = so3dfsi_tap_make(dense->count - 1 - b, true);
+  }
+}
+
+static void so3dfsi_dense_beta_column(const void *stage, bool adjoint, int k, int l, so3dfsi_complex *column,
+                                      int worker) {
+  const so3dfsi_dense_beta *const dense = (const so3dfsi_dense_beta *)stage;
+  const ptrdiff_t stride = dense->stride;
+  so3dfsi_complex *const over_j = dense->lines + 6 * stride * worker, *const parts = over_j + 2 * stride,
+                         *const line = parts + 2 * stride;
+  const int bandwidth = dense->spectra->symmetry->bandwidth,
+            odd = so3dfsi_odd(dense->spectra->symmetry, k, l);
+  const so3dfsi_matrix *const matrices = dense->matrices[adjoint][odd];
+  const so3dfsi_complex factor = odd ? so3dfsi_make(0, adjoint ? 1 : -1) : so3dfsi_make(1, 0);
+  const double parity = so3dfsi_sign(odd);
+  if (adjoint) {
+    so3dfsi_clear(line, (size_t)dense->count);
+    so3dfsi_spectra_move(dense->spectra, k, l, line, true);
+    for (int b = 0, mirror = dense->count - 1; b <= mirror; b++, mirror--) {
+      const so3dfsi_complex other = so3dfsi_scale(b < mirror ? parity : 0, line[mirror]);
+      parts[b] = so3dfsi_add(line[b], other);
+      parts[stride + b] = so3dfsi_add(line[b], so3dfsi_scale(-1, other));
+    }
+    for (int i = 0; i < 2; i++)
+      so3dfsi_matrix_apply(&matrices[i], parts + i * stride, over_j + i * stride, 0, 1);
+    for (int j = 0; j <= bandwidth; j++) column[j] = so3dfsi_mul(factor, over_j[j % 2 * stride + j / 2]);
+  } else {
+    over_j[stride + bandwidth / 2] = so3dfsi_make(0, 0); /* there may be one odd j fewer */
+    for (int j = 0; j <= bandwidth; j++) over_j[j % 2 * stride + j / 2] = so3dfsi_mul(factor, column[j]);
+    for (int i = 0; i < 2; i++)
+      so3dfsi_matrix_apply(&matrices[i], over_j + i * stride, parts + i * stride, 0, 1);
+    for (int b = 0, mirror = dense->count - 1; b <= mirror; b++, mirror--) {
+      line[mirror] = so3dfsi_scale(parity, so3dfsi_add(parts[b], so3dfsi_scale(-1, parts[stride + b])));
+      line[b] = so3dfsi_add(parts[b], parts[stride + b]);
+    }
+    so3dfsi_spectra_move(dense->spectra, k, l, line, false);
   }
 }
 
@@ -1780,34 +2651,51 @@ typedef struct so3dfsi_plane {
   ptrdiff_t stride, size;     /* of a row, and of a plane */
   ptrdiff_t line, work;       /* the stride of the workspace, and its size for one worker */
   so3dfsi_complex *workspace; /* a band of lines, then a line over gamma for each k */
+  bool *needed;               /* for each band of rows, whether any node uses it */
 } so3dfsi_plane;
 
+/* An axis of width 0 has no window. */
 static void so3dfsi_plane_axis_layout(so3dfsi_plane_axis *out, so3dfsi_arena *arena, const so3dfsi_axis *axis,
-                                      int overhang) {
+                                      int span) {
   out->top = axis->top;
   out->points = axis->points;
-  out->padded = axis->points + overhang;
+  out->padded = axis->points + so3dfsi_max(span - 1, 0);
   out->scales = SO3DFSI_TAKE(arena, double, axis->top + 1);
-  for (int k = 0; out->scales && k <= axis->top; k++) out->scales[k] = so3dfsi_deconvolution(axis, k);
+  for (int k = 0; out->scales && k <= axis->top; k++)
+    out->scales[k] = axis->width > 0 ? so3dfsi_deconvolution(axis, k) : 1;
 }
 
-/* A window covers `span` points along alpha, once it is aligned. */
-static void so3dfsi_plane_layout(so3dfsi_plane *plane, so3dfsi_arena *arena, const so3dfsi_axis *axes,
-                                 int span, int threads) {
-  so3dfsi_plane_axis_layout(&plane->alpha, arena, &axes[SO3DFSI_ALPHA], span - 1);
-  so3dfsi_plane_axis_layout(&plane->gamma, arena, &axes[SO3DFSI_GAMMA], axes[SO3DFSI_GAMMA].width - 1);
+/* A window covers `span` points along alpha, once it is aligned. No row is needed yet. */
+static void so3dfsi_plane_layout(so3dfsi_plane *plane, so3dfsi_arena *arena, const so3dfsi_spectra *spectra,
+                                 const so3dfsi_axis *alpha, const so3dfsi_axis *gamma, int span,
+                                 int threads) {
+  const int bands = so3dfsi_ceil_div(gamma->points, SO3DFSI_BAND);
+  plane->spectra = spectra;
+  so3dfsi_plane_axis_layout(&plane->alpha, arena, alpha, span);
+  so3dfsi_plane_axis_layout(&plane->gamma, arena, gamma, gamma->width);
   plane->stride = so3dfsi_stride(plane->alpha.padded);
   plane->size = so3dfsi_stride(plane->stride * plane->gamma.padded);
-  plane->line = so3dfsi_stride(so3dfsi_max(plane->alpha.points, plane->gamma.points));
-  plane->work = plane->line * (SO3DFSI_BAND + 2 * plane->alpha.top + 1);
+  plane->line = so3dfsi_stride(so3dfsi_max(alpha->points, gamma->points));
+  plane->work = plane->line * SO3DFSI_BAND + so3dfsi_stride(gamma->points) * (2 * alpha->top + 1);
   plane->workspace = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)plane->work * threads);
+  plane->needed = SO3DFSI_TAKE(arena, bool, bands);
+  if (plane->needed) memset(plane->needed, 0, (size_t)bands * sizeof(bool));
 }
 
-static bool so3dfsi_plane_prepare(so3dfsi_plane *plane, const so3dfsi_spectra *spectra) {
-  plane->spectra = spectra;
+static void so3dfsi_plane_need(const so3dfsi_plane *plane, int first, int count) {
+  for (int row = first; row < first + so3dfsi_min(count, plane->gamma.points); row++)
+    plane->needed[row % plane->gamma.points / SO3DFSI_BAND] = true;
+}
+
+static bool so3dfsi_plane_prepare(so3dfsi_plane *plane) {
   plane->alpha.fft = so3dfsi_fft_plan(plane->alpha.points, plane->workspace, plane->workspace + plane->line);
   plane->gamma.fft = so3dfsi_fft_plan(plane->gamma.points, plane->workspace, plane->workspace + plane->line);
   return plane->alpha.fft && plane->gamma.fft;
+}
+
+static void so3dfsi_plane_release(const so3dfsi_plane *plane) {
+  so3dfsi_fft_destroy(plane->alpha.fft);
+  so3dfsi_fft_destroy(plane->gamma.fft);
 }
 
 /* Where an FFT keeps the frequency k. */
@@ -1817,23 +2705,23 @@ SO3DFSI_INLINE int so3dfsi_wrap(const so3dfsi_plane_axis *axis, int k) {
 
 static void so3dfsi_plane_forward(const so3dfsi_plane *plane, int index, so3dfsi_complex *out, int worker) {
   const so3dfsi_plane_axis alpha = plane->alpha, gamma = plane->gamma;
-  const ptrdiff_t line = plane->line;
-  so3dfsi_complex *const band = plane->workspace + plane->work * worker, *const half = band + (SO3DFSI_BAND +
-                                                                                               alpha.top) *
-                                                                                                  line;
+  const ptrdiff_t step = so3dfsi_stride(gamma.points), line = plane->line;
+  so3dfsi_complex *const band = plane->workspace + plane->work * worker;
+  so3dfsi_complex *const half = band + SO3DFSI_BAND * line + alpha.top * step;
   so3dfsi_clear(band, (size_t)line);
   for (int k = -alpha.top; k <= alpha.top; k++) {
     const so3dfsi_complex *const spectrum = so3dfsi_spectrum(plane->spectra, index, k, 0);
     const double scale = alpha.scales[abs(k)];
     for (int l = -gamma.top; l <= gamma.top; l++)
       band[so3dfsi_wrap(&gamma, l)] = so3dfsi_scale(scale * gamma.scales[abs(l)], spectrum[l]);
-    so3dfsi_fft(gamma.fft, band, half + k * line);
+    so3dfsi_fft(gamma.fft, band, half + k * step);
   }
   so3dfsi_clear(band, (size_t)(SO3DFSI_BAND * line));
   for (int first = 0; first < gamma.points; first += SO3DFSI_BAND) {
     const int rows = so3dfsi_min(SO3DFSI_BAND, gamma.points - first);
+    if (!plane->needed[first / SO3DFSI_BAND]) continue;
     for (int k = -alpha.top; k <= alpha.top; k++)
-      for (int r = 0; r < rows; r++) band[r * line + so3dfsi_wrap(&alpha, k)] = half[k * line + first + r];
+      for (int r = 0; r < rows; r++) band[r * line + so3dfsi_wrap(&alpha, k)] = half[k * step + first + r];
     for (int r = 0; r < rows; r++) {
       so3dfsi_complex *const row = out + (first + r) * plane->stride;
       so3dfsi_fft(alpha.fft, band + r * line, row);
@@ -1848,16 +2736,18 @@ static void so3dfsi_plane_forward(const so3dfsi_plane *plane, int index, so3dfsi
 /* Also clears the plane, while each row is in cache. */
 static void so3dfsi_plane_adjoint(const so3dfsi_plane *plane, int index, so3dfsi_complex *in, int worker) {
   const so3dfsi_plane_axis alpha = plane->alpha, gamma = plane->gamma;
-  const ptrdiff_t line = plane->line, period = gamma.points * plane->stride;
-  so3dfsi_complex *const band = plane->workspace + plane->work * worker, *const half = band + (SO3DFSI_BAND +
-                                                                                               alpha.top) *
-                                                                                                  line;
+  const ptrdiff_t step = so3dfsi_stride(gamma.points), line = plane->line,
+                  period = gamma.points * plane->stride;
+  so3dfsi_complex *const band = plane->workspace + plane->work * worker;
+  so3dfsi_complex *const half = band + SO3DFSI_BAND * line + alpha.top * step;
   for (ptrdiff_t i = gamma.padded * plane->stride - 1; i >= period; i--)
     in[i - period] = so3dfsi_add(in[i - period], in[i]);
   so3dfsi_clear(in + period, (size_t)(plane->size - period));
   for (int first = 0; first < gamma.points; first += SO3DFSI_BAND) {
     const int rows = so3dfsi_min(SO3DFSI_BAND, gamma.points - first);
-    for (int r = 0; r < rows; r++) {
+    const bool needed = plane->needed[first / SO3DFSI_BAND];
+    if (!needed) so3dfsi_clear(band, (size_t)(SO3DFSI_BAND * line));
+    for (int r = 0; r < rows && needed; r++) {
       so3dfsi_complex *const row = in + (first + r) * plane->stride;
       for (int a = alpha.padded - 1; a >= alpha.points; a--)
         row[a - alpha.points] = so3dfsi_add(row[a - alpha.points], row[a]);
@@ -1865,12 +2755,12 @@ static void so3dfsi_plane_adjoint(const so3dfsi_plane *plane, int index, so3dfsi
       so3dfsi_clear(row, (size_t)plane->stride);
     }
     for (int k = -alpha.top; k <= alpha.top; k++)
-      for (int r = 0; r < rows; r++) half[k * line + first + r] = band[r * line + so3dfsi_wrap(&alpha, -k)];
+      for (int r = 0; r < rows; r++) half[k * step + first + r] = band[r * line + so3dfsi_wrap(&alpha, -k)];
   }
   for (int k = -alpha.top; k <= alpha.top; k++) {
     so3dfsi_complex *const spectrum = so3dfsi_spectrum(plane->spectra, index, k, 0);
     const double scale = alpha.scales[abs(k)];
-    so3dfsi_fft(gamma.fft, half + k * line, band);
+    so3dfsi_fft(gamma.fft, half + k * step, band);
     for (int l = -gamma.top; l <= gamma.top; l++)
       spectrum[l] = so3dfsi_scale(scale * gamma.scales[abs(l)], band[so3dfsi_wrap(&gamma, -l)]);
   }
@@ -1883,7 +2773,50 @@ static void so3dfsi_plane_adjoint_empty(const so3dfsi_plane *plane, int index) {
                   2 * (size_t)plane->gamma.top + 1);
 }
 
-/* ==== Nodes on the grid =======================================================================
+/* ==== Window stage: the lattice ===============================================================
+ * The oversampled grid, which never exists as a whole. Its planes reach from a little below beta = 0 to a
+ * little past pi, or pi/2 if there is a half turn. Nodes are folded into that range. */
+
+typedef struct so3dfsi_lattice {
+  const so3dfsi_symmetry *symmetry;
+  so3dfsi_axis axes[3];
+  int layers; /* the planes on which a window can start */
+  int reach;  /* the planes that a window can touch */
+  int planes;
+} so3dfsi_lattice;
+
+static so3dfsi_lattice so3dfsi_lattice_make(const so3dfsi_symmetry *symmetry, const so3dfsi_axis *axes) {
+  const int half = axes[SO3DFSI_BETA].points / 2, width = axes[SO3DFSI_BETA].width;
+  const int last = so3dfsi_has_half_turn(symmetry) ? (half + 1) / 2 : half;
+  so3dfsi_lattice lattice = {symmetry,
+                             {axes[0], axes[1], axes[2]},
+                             (symmetry->real ? last / 2 : last) + 1,
+                             symmetry->real ? width / 2 + 1 : width,
+                             0};
+  lattice.planes = lattice.layers + lattice.reach - 1;
+  return lattice;
+}
+
+/* The angles, in turns of the lattice, of a rotation that has the same value as the given one.
+ * Two half turns also bring gamma into the first half of its period. */
+SO3DFSI_INLINE void so3dfsi_fold_rotation(const so3dfsi_symmetry *symmetry, const double *rotation,
+                                          uint64_t *turns) {
+  uint64_t alpha = so3dfsi_turns(rotation[0]) - symmetry->left.azimuth, beta = so3dfsi_turns(rotation[1]);
+  uint64_t gamma = so3dfsi_turns(rotation[2]) + symmetry->right.azimuth;
+  const uint64_t pi = SO3DFSI_HALF_TURN;
+  if (beta > pi) alpha += pi, beta = 0 - beta, gamma += pi;
+  if (symmetry->left.half_turn && beta > pi / 2) alpha = pi - alpha, beta = pi - beta, gamma += pi;
+  if (symmetry->right.half_turn && beta > pi / 2) alpha += pi, beta = pi - beta, gamma = pi - gamma;
+  alpha *= (uint64_t)symmetry->left.fold;
+  gamma *= (uint64_t)symmetry->right.fold;
+  if (symmetry->left.half_turn && symmetry->right.half_turn && gamma > pi)
+    alpha = 0 - alpha, gamma = 0 - gamma;
+  turns[SO3DFSI_ALPHA] = alpha;
+  turns[SO3DFSI_BETA] = beta;
+  turns[SO3DFSI_GAMMA] = gamma;
+}
+
+/* ==== Window stage: sorting the nodes =========================================================
  * A counting sort puts the nodes into pencils, which run along beta, and within a pencil into layers
  * by the first plane that they touch. So the nodes of a pencil that touch any range of planes are
  * one run. The sort is stable: its result does not depend on the threads. */
@@ -1948,20 +2881,15 @@ SO3DFSI_INLINE uint64_t so3dfsi_periodic_place(uint64_t turns, const so3dfsi_axi
 /* Places a node, and returns its bin. */
 SO3DFSI_INLINE size_t so3dfsi_node_place(const so3dfsi_nodes *nodes, size_t index, so3dfsi_node *node) {
   const so3dfsi_axis *const axes = nodes->lattice->axes;
-  const double *const rotation = nodes->rotations + 3 * index;
-  uint64_t alpha = so3dfsi_turns(rotation[0]), beta = so3dfsi_turns(rotation[1]),
-           gamma = so3dfsi_turns(rotation[2]);
-  if (beta > SO3DFSI_HALF_TURN) { /* the same rotation, with beta in [0, pi] */
-    alpha += SO3DFSI_HALF_TURN;
-    beta = 0 - beta;
-    gamma += SO3DFSI_HALF_TURN;
-  }
-  node->place[SO3DFSI_ALPHA] = so3dfsi_periodic_place(alpha, &axes[SO3DFSI_ALPHA]);
-  node->place[SO3DFSI_GAMMA] = so3dfsi_periodic_place(gamma, &axes[SO3DFSI_GAMMA]);
-  node->place[SO3DFSI_BETA] = so3dfsi_cells(beta, axes[SO3DFSI_BETA].points) +
+  uint64_t turns[3];
+  so3dfsi_fold_rotation(nodes->lattice->symmetry, nodes->rotations + 3 * index, turns);
+  node->place[SO3DFSI_ALPHA] = so3dfsi_periodic_place(turns[SO3DFSI_ALPHA], &axes[SO3DFSI_ALPHA]);
+  node->place[SO3DFSI_GAMMA] = so3dfsi_periodic_place(turns[SO3DFSI_GAMMA], &axes[SO3DFSI_GAMMA]);
+  node->place[SO3DFSI_BETA] = so3dfsi_cells(turns[SO3DFSI_BETA], axes[SO3DFSI_BETA].points) +
                               ((uint64_t)(1 - axes[SO3DFSI_BETA].width % 2) << (SO3DFSI_CELL_SHIFT - 1));
   node->index = (uint32_t)index;
-  node->layer = (uint32_t)(node->place[SO3DFSI_BETA] >> (SO3DFSI_CELL_SHIFT + nodes->lattice->real));
+  node->layer =
+      (uint32_t)(node->place[SO3DFSI_BETA] >> (SO3DFSI_CELL_SHIFT + nodes->lattice->symmetry->real));
 
   const uint64_t column = node->place[SO3DFSI_ALPHA] >> (SO3DFSI_CELL_SHIFT + nodes->shift_alpha);
   const uint64_t row = node->place[SO3DFSI_GAMMA] >> (SO3DFSI_CELL_SHIFT + nodes->shift_gamma),
@@ -2028,6 +2956,18 @@ static void so3dfsi_nodes_sort(so3dfsi_nodes *nodes, const double *rotations) {
   nodes->rotations = NULL;
   nodes->starts = nodes->cursors + (nodes->bins + 1) * (size_t)(nodes->sorters - 1);
   SO3DFSI_TRACE("sort");
+}
+
+/* Tells the plane stage which rows the windows of the sorted nodes may cover. */
+static void so3dfsi_nodes_claim_rows(const so3dfsi_nodes *nodes, const so3dfsi_plane *plane) {
+  const int band = 1 << nodes->shift_band, layers = nodes->lattice->layers;
+  for (int pencil = 0; pencil < nodes->pencils; pencil++) {
+    const uint32_t *const starts = nodes->starts + (size_t)pencil * (size_t)layers;
+    const int row = pencil / (nodes->across * band) * band + pencil % band;
+    if (starts[layers] > starts[0])
+      so3dfsi_plane_need(plane, row << nodes->shift_gamma,
+                         (1 << nodes->shift_gamma) + nodes->lattice->axes[SO3DFSI_GAMMA].width - 1);
+  }
 }
 
 /* How many nodes touch a plane. */
@@ -2232,7 +3172,7 @@ static void so3dfsi_window_task(so3dfsi_job *job, void *context, int part, int w
   slab.batch->stride = 2 * window->plane->stride;
   slab.batch->rows = lattice->axes[SO3DFSI_GAMMA].width;
   slab.batch->vectors = so3dfsi_window_vectors(lattice->axes[SO3DFSI_ALPHA].width, window->kernels->lanes);
-  slab.batch->real = lattice->real;
+  slab.batch->real = lattice->symmetry->real;
   if (adjoint)
     so3dfsi_clear(slab.planes, (size_t)(window->plane->size * so3dfsi_min(window->depth, last - first)));
   for (; slab.first < last; slab.first = slab.last) {
@@ -2282,18 +3222,19 @@ static int so3dfsi_candidates(const so3dfs_options *options, int top, bool beta,
   return count;
 }
 
-static so3dfs_status so3dfsi_choices_list(so3dfsi_choices *choices, const so3dfs_space *space,
+static so3dfs_status so3dfsi_choices_list(so3dfsi_choices *choices, const so3dfsi_symmetry *symmetry,
                                           const so3dfs_options *options) {
+  const int tops[3] = {symmetry->left.top, symmetry->bandwidth, symmetry->right.top};
   for (int a = 0; a < 3; a++) {
-    choices->counts[a] = so3dfsi_candidates(options, space->bandwidth, a == SO3DFSI_BETA, choices->axes[a]);
+    choices->counts[a] = so3dfsi_candidates(options, tops[a], a == SO3DFSI_BETA, choices->axes[a]);
     if (choices->counts[a] == 0) return SO3DFS_ERROR_UNREACHABLE;
   }
   return SO3DFS_OK;
 }
 
-static so3dfsi_design so3dfsi_design_make(const so3dfs_space *space, const so3dfsi_axis *axes, int lanes,
-                                          double count, int depth) {
-  so3dfsi_design design = {so3dfsi_lattice_make(axes, space->real), depth, 0, 0, 0, 0};
+static so3dfsi_design so3dfsi_design_make(const so3dfsi_symmetry *symmetry, const so3dfsi_axis *axes,
+                                          int lanes, double count, int depth) {
+  so3dfsi_design design = {so3dfsi_lattice_make(symmetry, axes), depth, 0, 0, 0, 0};
   const so3dfsi_lattice *const lattice = &design.lattice;
   const so3dfsi_axis alpha = axes[SO3DFSI_ALPHA], gamma = axes[SO3DFSI_GAMMA];
   const double ks = 2 * alpha.top + 1, ls = 2 * gamma.top + 1;
@@ -2301,7 +3242,7 @@ static so3dfsi_design so3dfsi_design_make(const so3dfs_space *space, const so3df
   const double memory = area * depth > 1 << 18 ? 2.5 : 1; /* for a point, once the slab leaves the cache */
   const int widest = so3dfsi_max(so3dfsi_max(alpha.width, gamma.width), axes[SO3DFSI_BETA].width);
   const double visits = 1 + (lattice->reach - 1.0) / depth;
-  design.column_cost = so3dfsi_degree_cost(space, lanes) + ks * ls * lattice->planes * 12;
+  design.column_cost = so3dfsi_degree_cost(symmetry, lanes) + ks * ls * lattice->planes * 12;
   design.plane_cost = ks * gamma.points * 6 + area * (3.5 + memory) + area * 4 * depth / lattice->planes;
   design.node_cost =
       30 + visits * (20 + 10 * so3dfsi_ceil_div(widest, lanes)) +
@@ -2310,7 +3251,7 @@ static so3dfsi_design so3dfsi_design_make(const so3dfs_space *space, const so3df
   return design;
 }
 
-static void so3dfsi_design_best(const so3dfs_space *space, const so3dfsi_choices *choices, int lanes,
+static void so3dfsi_design_best(const so3dfsi_symmetry *symmetry, const so3dfsi_choices *choices, int lanes,
                                 size_t count, so3dfsi_design *best) {
   const int *const counts = choices->counts;
   for (int i = 0; i < counts[0] * counts[1] * counts[2]; i++) {
@@ -2318,7 +3259,7 @@ static void so3dfsi_design_best(const so3dfs_space *space, const so3dfsi_choices
                                   choices->axes[1][i / counts[0] % counts[1]],
                                   choices->axes[2][i / counts[0] / counts[1]]};
     for (int depth = 1; depth <= 16; depth *= 4) {
-      const so3dfsi_design design = so3dfsi_design_make(space, axes, lanes, (double)count, depth);
+      const so3dfsi_design design = so3dfsi_design_make(symmetry, axes, lanes, (double)count, depth);
       if ((i == 0 && depth == 1) || design.cost < best->cost) *best = design;
     }
   }
@@ -2336,16 +3277,16 @@ typedef struct so3dfsi_gridding {
   so3dfsi_window window;
 } so3dfsi_gridding;
 
-static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, const so3dfs_space *space,
-                                    const so3dfsi_kernels *kernels, size_t count, int threads) {
+static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, const so3dfsi_kernels *kernels,
+                                    size_t count, int threads) {
   const so3dfsi_lattice *const lattice = &g->design.lattice;
   const so3dfsi_axis *const axes = lattice->axes;
   const int span = so3dfsi_window_vectors(axes[SO3DFSI_ALPHA].width, kernels->lanes) * kernels->lanes / 2;
-  so3dfsi_degree_layout(&g->degree, arena, space, kernels, threads);
-  so3dfsi_beta_layout(&g->beta, arena, space, lattice, threads);
-  so3dfsi_spectra_layout(&g->spectra, arena, axes[SO3DFSI_ALPHA].top, axes[SO3DFSI_GAMMA].top,
-                         lattice->planes);
-  so3dfsi_plane_layout(&g->plane, arena, axes, span, threads);
+  so3dfsi_degree_layout(&g->degree, arena, lattice->symmetry, kernels, threads);
+  so3dfsi_spectra_layout(&g->spectra, arena, lattice->symmetry, lattice->planes);
+  so3dfsi_beta_layout(&g->beta, arena, &g->spectra, axes[SO3DFSI_BETA].points / 2, threads);
+  so3dfsi_plane_layout(&g->plane, arena, &g->spectra, &axes[SO3DFSI_ALPHA], &axes[SO3DFSI_GAMMA], span,
+                       threads);
   so3dfsi_nodes_layout(&g->nodes, arena, lattice, count, threads);
   const so3dfsi_window window = {kernels,
                                  &g->nodes,
@@ -2360,18 +3301,19 @@ static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, c
   g->window = window;
 
   so3dfsi_arena shared = *arena; /* the reduced coefficients and the slabs are never needed at once */
-  so3dfsi_reduced_layout(&g->degree.reduced, &shared, space);
+  so3dfsi_reduced_layout(&g->degree, &shared);
   so3dfsi_window_layout(&g->window, arena, threads);
   if (shared.used > arena->used) arena->used = shared.used;
 }
 
 static so3dfs_status so3dfsi_gridding_prepare(so3dfsi_gridding *g, const double *rotations) {
-  if (!so3dfsi_beta_prepare(&g->beta, &g->design.lattice, &g->spectra) ||
-      !so3dfsi_plane_prepare(&g->plane, &g->spectra))
+  if (!so3dfsi_beta_prepare(&g->beta, &g->design.lattice.axes[SO3DFSI_BETA]) ||
+      !so3dfsi_plane_prepare(&g->plane))
     return SO3DFS_ERROR_FFTW;
   so3dfsi_polynomials_fit(g->window.polynomials, g->design.lattice.axes);
   SO3DFSI_TRACE("plan");
   so3dfsi_nodes_sort(&g->nodes, rotations);
+  so3dfsi_nodes_claim_rows(&g->nodes, &g->plane);
   return SO3DFS_OK;
 }
 
@@ -2385,8 +3327,7 @@ static void so3dfsi_gridding_run(so3dfsi_job *job, so3dfsi_gridding *g, double *
 
 static void so3dfsi_gridding_release(so3dfsi_gridding *g) {
   so3dfsi_fft_destroy(g->beta.fft);
-  so3dfsi_fft_destroy(g->plane.alpha.fft);
-  so3dfsi_fft_destroy(g->plane.gamma.fft);
+  so3dfsi_plane_release(&g->plane);
 }
 
 /* ==== The direct sum ==========================================================================
@@ -2399,30 +3340,42 @@ typedef struct so3dfsi_point {
 } so3dfsi_point;
 
 typedef struct so3dfsi_direct {
-  so3dfs_space space;
+  const so3dfsi_symmetry *symmetry;
+  so3dfsi_projector projector;
   size_t count;
   so3dfsi_point *points;
   so3dfsi_complex *terms;  /* each degree's part of each value */
   double *wedges;          /* for each worker */
   so3dfsi_complex *powers; /* for each worker, those of a point's alpha and gamma */
-  so3dfsi_complex *fhat;   /* the caller's arrays, during a call */
-  double *values;
+  so3dfsi_complex *blocks; /* for each worker, if the caller's coefficients cannot be used as they are */
+  double *fhat, *values;   /* the caller's arrays, during a call */
 } so3dfsi_direct;
 
-static double so3dfsi_direct_cost(const so3dfs_space *space, size_t count) {
-  const double n = space->bandwidth + 1;
+/* Realness alone needs no projection: P is then taking the real part of the values. */
+static bool so3dfsi_direct_projects(const so3dfsi_symmetry *symmetry) {
+  return symmetry->packed || so3dfsi_has_groups(symmetry);
+}
+
+static double so3dfsi_direct_cost(const so3dfsi_symmetry *symmetry, size_t count) {
+  const double n = symmetry->bandwidth + 1;
   return (double)count * (100 + n * (60 + n * (50 + n * 3.5)));
 }
 
-static void so3dfsi_direct_layout(so3dfsi_direct *direct, so3dfsi_arena *arena, const so3dfs_space *space,
+static void so3dfsi_direct_layout(so3dfsi_direct *direct, so3dfsi_arena *arena,
+                                  const so3dfsi_symmetry *symmetry, const so3dfsi_kernels *kernels,
                                   size_t count, int threads) {
-  direct->space = *space;
+  const int64_t side = 2 * symmetry->bandwidth + 1;
+  direct->symmetry = symmetry;
+  if (so3dfsi_direct_projects(symmetry)) {
+    so3dfsi_projector_layout(&direct->projector, arena, symmetry, kernels, threads);
+    direct->blocks = SO3DFSI_TAKE(arena, so3dfsi_complex, side * side * threads);
+  }
   direct->count = count;
   direct->points = SO3DFSI_TAKE(arena, so3dfsi_point, count);
-  direct->terms = SO3DFSI_TAKE(arena, so3dfsi_complex, (uint64_t)count * ((uint64_t)space->bandwidth + 1));
-  direct->wedges = SO3DFSI_TAKE(arena, double, threads *so3dfsi_wedge_doubles(space->bandwidth));
+  direct->terms = SO3DFSI_TAKE(arena, so3dfsi_complex, (uint64_t)count * ((uint64_t)symmetry->bandwidth + 1));
+  direct->wedges = SO3DFSI_TAKE(arena, double, threads *so3dfsi_wedge_doubles(symmetry->bandwidth));
   direct->powers =
-      SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_stride(2 * space->bandwidth + 1) * 2 * threads);
+      SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_stride(2 * symmetry->bandwidth + 1) * 2 * threads);
 }
 
 static void so3dfsi_direct_prepare(so3dfsi_direct *direct, const double *rotations) {
@@ -2455,12 +3408,13 @@ SO3DFSI_INLINE so3dfsi_complex so3dfsi_direct_side(so3dfsi_complex *entries, ptr
 }
 
 /* The sum of block * U_n at a point; or, given a value, adds value * conj U_n to the block. */
-static so3dfsi_complex so3dfsi_direct_block(const so3dfsi_direct *direct, int n, const so3dfsi_point *point,
-                                            const so3dfsi_complex *value, int worker) {
-  const ptrdiff_t stride = so3dfsi_stride(2 * direct->space.bandwidth + 1), row = 2 * n + 1;
+static so3dfsi_complex so3dfsi_direct_block(const so3dfsi_direct *direct, int n, so3dfsi_complex *block,
+                                            const so3dfsi_point *point, const so3dfsi_complex *value,
+                                            int worker) {
+  const ptrdiff_t stride = so3dfsi_stride(2 * direct->symmetry->bandwidth + 1), row = 2 * n + 1;
   so3dfsi_complex *const alpha = direct->powers + 2 * stride * worker + n, *const gamma = alpha + stride;
-  so3dfsi_complex *const centre = direct->fhat + so3dfs_index(n, 0, 0), sum = {0, 0};
-  double *const scratch = direct->wedges + worker * so3dfsi_wedge_doubles(direct->space.bandwidth);
+  so3dfsi_complex *const centre = block + n * (row + 1), sum = {0, 0};
+  double *const scratch = direct->wedges + worker * so3dfsi_wedge_doubles(direct->symmetry->bandwidth);
   so3dfsi_powers(point->alpha, n, alpha);
   so3dfsi_powers(point->gamma, n, gamma);
   for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, point->t, scratch); wedge.k >= 0;
@@ -2478,36 +3432,50 @@ static so3dfsi_complex so3dfsi_direct_block(const so3dfsi_direct *direct, int n,
   return sum;
 }
 
-static void so3dfsi_direct_task(so3dfsi_job *job, void *context, int index, int worker) {
-  const so3dfsi_direct *const direct = (const so3dfsi_direct *)context;
-  const int bandwidth = direct->space.bandwidth, n = bandwidth - index;
-  const size_t size = (size_t)(2 * n + 1) * (size_t)(2 * n + 1);
+static void so3dfsi_direct_nodes(const so3dfsi_direct *direct, int n, so3dfsi_complex *block, bool adjoint,
+                                 int worker) {
   const double root = sqrt(2 * n + 1);
-  if (job->adjoint) so3dfsi_clear(direct->fhat + so3dfsi_below(n), size);
-  for (size_t m = 0; m < direct->count; m++) {
-    if (job->adjoint) {
+  if (adjoint) so3dfsi_clear(block, (size_t)(2 * n + 1) * (size_t)(2 * n + 1));
+  for (size_t m = 0; m < direct->count; m++)
+    if (adjoint) {
       const so3dfsi_complex value =
-          so3dfsi_scale(root, direct->space.real ? so3dfsi_make(direct->values[m], 0)
-                                                 : ((const so3dfsi_complex *)direct->values)[m]);
-      so3dfsi_direct_block(direct, n, &direct->points[m], &value, worker);
+          so3dfsi_scale(root, direct->symmetry->real ? so3dfsi_make(direct->values[m], 0)
+                                                     : ((const so3dfsi_complex *)direct->values)[m]);
+      so3dfsi_direct_block(direct, n, block, &direct->points[m], &value, worker);
     } else {
       direct->terms[(size_t)n * direct->count + m] =
-          so3dfsi_scale(root, so3dfsi_direct_block(direct, n, &direct->points[m], NULL, worker));
+          so3dfsi_scale(root, so3dfsi_direct_block(direct, n, block, &direct->points[m], NULL, worker));
     }
-  }
-  so3dfsi_advance(job, worker, (double)size / (double)so3dfsi_below(bandwidth + 1));
 }
 
-/* In a real space, P is taking the real part. */
+static void so3dfsi_direct_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfsi_direct *const direct = (const so3dfsi_direct *)context;
+  const int bandwidth = direct->symmetry->bandwidth, n = bandwidth - index;
+  if (so3dfsi_direct_projects(direct->symmetry)) {
+    const ptrdiff_t side = 2 * bandwidth + 1;
+    so3dfsi_complex *const block = direct->blocks + side * side * worker;
+    const so3dfsi_array whole = {so3dfsi_callers_storage(direct->symmetry), direct->fhat};
+    const so3dfsi_array theirs = so3dfsi_array_at(&direct->projector, whole, n),
+                        ours = {SO3DFSI_FULL, (double *)block};
+    if (!job->adjoint) so3dfsi_project_block(&direct->projector, n, theirs, ours, worker);
+    so3dfsi_direct_nodes(direct, n, block, job->adjoint, worker);
+    if (job->adjoint) so3dfsi_project_block(&direct->projector, n, ours, theirs, worker);
+  } else {
+    so3dfsi_direct_nodes(direct, n, (so3dfsi_complex *)direct->fhat + so3dfs_index(n, -n, -n), job->adjoint,
+                         worker);
+  }
+  so3dfsi_advance(job, worker, 6 * pow(2 * n + 1, 2) / pow(2 * bandwidth + 2, 3));
+}
+
 static void so3dfsi_direct_run(so3dfsi_job *job, so3dfsi_direct *direct, double *fhat, double *values) {
-  direct->fhat = (so3dfsi_complex *)fhat;
+  direct->fhat = fhat;
   direct->values = values;
-  so3dfsi_run(job, 1, direct->space.bandwidth + 1, so3dfsi_direct_task, direct);
-  for (size_t m = 0; m < direct->count && !job->adjoint && !job->cancelled; m++) {
+  so3dfsi_run(job, 1, direct->symmetry->bandwidth + 1, so3dfsi_direct_task, direct);
+  for (size_t m = 0; values && m < direct->count && !job->adjoint && !job->cancelled; m++) {
     so3dfsi_complex sum = {0, 0};
-    for (size_t n = 0; n <= (size_t)direct->space.bandwidth; n++)
+    for (size_t n = 0; n <= (size_t)direct->symmetry->bandwidth; n++)
       sum = so3dfsi_add(sum, direct->terms[n * direct->count + m]);
-    if (direct->space.real)
+    if (direct->symmetry->real)
       values[m] = sum.re;
     else
       ((so3dfsi_complex *)values)[m] = sum;
@@ -2515,62 +3483,205 @@ static void so3dfsi_direct_run(so3dfsi_job *job, so3dfsi_direct *direct, double 
   SO3DFSI_TRACE("direct");
 }
 
+/* ==== Quadrature: the rules in beta ===========================================================
+ * Nodes in [0, pi], rising and symmetric, with weights for sin(beta) / 2 that sum to 1. */
+
+static int so3dfsi_rule_count(so3dfs_rule rule, int bandwidth) {
+  return rule == SO3DFS_CLENSHAW_CURTIS ? 2 * bandwidth + 1 : bandwidth + 1;
+}
+
+/* The weight of node b of 2N+1, for N > 0. */
+static double so3dfsi_clenshaw_curtis_weight(int bandwidth, int b) {
+  double sum = 0;
+  for (int m = bandwidth; m > 0; m--)
+    sum += (m == bandwidth ? 1 : 2) * cos(SO3DFSI_PI * (m * b % (2 * bandwidth)) / bandwidth) /
+           (4.0 * m * m - 1);
+  return (b == 0 ? 0.25 : 0.5) * (1 - sum) / bandwidth;
+}
+
+/* P_n(cos beta) as the real part, and its derivative by beta as the imaginary one. The Fourier series,
+ * sum over m of a_m a_{n-m} cos((n - 2m) beta) with a_m = C(2m, m) / 4^m, keeps its digits near the poles. */
+static so3dfsi_complex so3dfsi_legendre(int n, double beta) {
+  const uint64_t turns = so3dfsi_turns(beta);
+  so3dfsi_complex sum = {0, 0};
+  double term = 1;
+  for (int m = 1; m <= n; m++) term *= 1 - 0.5 / m;
+  for (int m = 0; 2 * m <= n; m++) {
+    const so3dfsi_complex z = so3dfsi_scale(2 * m < n ? 2 * term : term, so3dfsi_harmonic(n - 2 * m, turns));
+    sum = so3dfsi_add(sum, so3dfsi_make(z.re, (2 * m - n) * z.im));
+    term *= (2.0 * m + 1) * (n - m) / ((m + 1.0) * (2 * (n - m) - 1));
+  }
+  return sum;
+}
+
+/* Root b of P_n, by Newton's method from its asymptotic place. Returns its weight. */
+static double so3dfsi_gauss_legendre_node(int n, int b, double *beta) {
+  *beta = SO3DFSI_PI * (b + 0.75) / (n + 0.5);
+  for (int step = 0; step < 4; step++) {
+    const so3dfsi_complex p = so3dfsi_legendre(n, *beta);
+    *beta -= p.re / p.im;
+  }
+  const double slope = so3dfsi_legendre(n, *beta).im;
+  return 1 / (slope * slope);
+}
+
+static void so3dfsi_rule_fill(so3dfs_rule rule, int bandwidth, double *betas, double *weights) {
+  const int count = so3dfsi_rule_count(rule, bandwidth);
+  double sum = 0;
+  for (int b = 0, mirror = count - 1; b <= mirror; b++, mirror--) {
+    if (rule == SO3DFS_CLENSHAW_CURTIS && bandwidth > 0) {
+      betas[b] = SO3DFSI_PI * b / (2 * bandwidth);
+      weights[b] = so3dfsi_clenshaw_curtis_weight(bandwidth, b);
+    } else {
+      weights[b] = so3dfsi_gauss_legendre_node(count, b, &betas[b]);
+    }
+    betas[mirror] = b < mirror ? SO3DFSI_PI - betas[b] : SO3DFSI_PI / 2;
+    weights[mirror] = weights[b];
+    sum += b < mirror ? 2 * weights[b] : weights[b];
+  }
+  for (int b = 0; b < count; b++) weights[b] /= sum; /* what rounding left in a common factor */
+}
+
+/* ==== Quadrature: the nodes of a plane ========================================================
+ * A plane has one period of each fold. The half turns and inversion map its points to each other:
+ *
+ *     left       (pi - alpha, pi - beta, gamma + pi)
+ *     right      (alpha + pi, pi - beta, pi - gamma)
+ *     inversion  (pi - gamma, beta, pi - alpha)
+ *
+ * So the planes past pi/2 are dropped, and on each other plane the point with the least gamma, then
+ * alpha, stands for its class. The plane at pi/2 has classes of its own. */
+
+typedef struct so3dfsi_ring {
+  int points; /* in a period of the fold */
+  int pi;     /* how many steps pi is, within that period */
+} so3dfsi_ring;
+
+typedef struct so3dfsi_site {
+  uint16_t alpha, gamma;
+  uint16_t copies; /* the points that it stands for, on its plane and on the mirrored one */
+} so3dfsi_site;
+
+typedef struct so3dfsi_sites {
+  so3dfsi_site *list; /* gamma fastest */
+  size_t count;
+} so3dfsi_sites;
+
+static so3dfsi_ring so3dfsi_ring_make(const so3dfsi_symmetry *symmetry, int fold) {
+  int points = (2 * symmetry->bandwidth + 1) / fold + 1;
+  if (symmetry->mirror_count > (int)symmetry->real && fold % 2)
+    points += points % 2; /* pi must be on the grid */
+  const so3dfsi_ring ring = {points, fold % 2 ? points / 2 : 0};
+  return ring;
+}
+
+/* How many points (alpha, gamma) stands for; 0 if another stands for it. */
+static int so3dfsi_site_copies(const so3dfsi_symmetry *symmetry, so3dfsi_ring a, so3dfsi_ring c, int alpha,
+                               int gamma, bool equator) {
+  const int first = symmetry->real, products = 1 << (symmetry->mirror_count - first);
+  int fixed = 1;
+  for (int product = 1; product < products; product++) {
+    int x = alpha, y = gamma;
+    bool mirrored = false;
+    for (int m = first; m < symmetry->mirror_count; m++) {
+      if (!(product >> (m - first) & 1)) continue;
+      const so3dfsi_mirror mirror = symmetry->mirrors[m];
+      const int from_x = mirror == SO3DFSI_INVERSION ? y : x, from_y = mirror == SO3DFSI_INVERSION ? x : y;
+      x = (a.points + a.pi + (mirror == SO3DFSI_RIGHT ? from_x : -from_x)) % a.points;
+      y = (c.points + c.pi + (mirror == SO3DFSI_LEFT ? from_y : -from_y)) % c.points;
+      mirrored ^= mirror != SO3DFSI_INVERSION;
+    }
+    if (mirrored && !equator) continue;
+    if (y < gamma || (y == gamma && x < alpha)) return 0;
+    fixed += y == gamma && x == alpha;
+  }
+  return products / fixed;
+}
+
+static void so3dfsi_sites_fill(so3dfsi_sites *sites, const so3dfsi_symmetry *symmetry,
+                               const so3dfsi_ring *rings, bool equator) {
+  sites->count = 0;
+  for (int alpha = 0; alpha < rings[0].points; alpha++)
+    for (int gamma = 0; gamma < rings[1].points; gamma++) {
+      const so3dfsi_site site = {
+          (uint16_t)alpha, (uint16_t)gamma,
+          (uint16_t)so3dfsi_site_copies(symmetry, rings[0], rings[1], alpha, gamma, equator)};
+      if (site.copies > 0) sites->list[sites->count++] = site;
+    }
+}
+
 /* ==== Plans: the Wigner transform =============================================================
  * The degree stage, with the caller's cube as the next stage. */
 
 struct so3dfs_wigner {
-  so3dfs_space space;
-  so3dfs_options options;
   so3dfsi_arena arena;
+  so3dfsi_symmetry symmetry;
+  so3dfs_options options;
   so3dfsi_degree degree;
   so3dfsi_complex *centre; /* ghat_{000}, during a call */
 };
 
-static void so3dfsi_cube_column(const void *stage, bool adjoint, int k, int l, so3dfsi_complex *column,
-                                int worker) {
-  const so3dfs_wigner *const plan = (const so3dfs_wigner *)stage;
-  const int bandwidth = plan->space.bandwidth;
-  const ptrdiff_t side = 2 * bandwidth + 1;
-  const double parity = so3dfsi_sign(k + l);
-  so3dfsi_image images[SO3DFSI_MAX_IMAGES];
-  const int count = so3dfsi_images(&plan->space, k, l, images);
-  (void)worker;
-  if (adjoint) so3dfsi_clear(column, (size_t)bandwidth + 1);
-  for (int i = 0; i < count; i++) {
-    so3dfsi_complex *const middle = plan->centre - images[i].k * side * side - images[i].l;
-    const ptrdiff_t step = images[i].conjugate ? side : -side, ahead = images[i].l < 0 ? 4 : -4;
-    const double flip = images[i].conjugate ? -1 : 1;
-    for (int j = 0; j <= bandwidth; j++) {
-      so3dfsi_complex *const plus = middle + j * step, *const minus = middle - j * step;
-      SO3DFSI_PREFETCH(plus + ahead);
-      SO3DFSI_PREFETCH(minus + ahead);
-      if (adjoint) {
-        const so3dfsi_complex z = j ? so3dfsi_add(*plus, so3dfsi_scale(parity, *minus)) : *plus;
-        column[j] = so3dfsi_add(column[j], so3dfsi_make(z.re, flip * z.im));
-      } else {
-        const so3dfsi_complex z = so3dfsi_make(column[j].re, flip * column[j].im);
-        *minus = so3dfsi_scale(parity, z);
-        *plus = z;
-      }
+static void so3dfsi_cube_image(const so3dfs_wigner *plan, so3dfsi_image image, so3dfsi_complex *column,
+                               bool adjoint) {
+  const so3dfsi_symmetry *const symmetry = &plan->symmetry;
+  const so3dfsi_projector *const projector = &plan->degree.projector;
+  const ptrdiff_t side = 2 * symmetry->bandwidth + 1, ahead = image.l < 0 ? 4 : -4;
+  const ptrdiff_t step = image.conjugated != image.swapped ? side : -side;
+  const double parity = so3dfsi_sign(so3dfsi_odd(symmetry, image.k, image.l)),
+               twist = so3dfsi_sign(image.twisted);
+  const so3dfsi_complex flip = {1, so3dfsi_sign(image.conjugated)};
+  so3dfsi_complex *const middle =
+      plan->centre - side * side * image.k * symmetry->left.fold - (ptrdiff_t)image.l * symmetry->right.fold;
+  so3dfsi_complex phase = so3dfsi_mul(projector->left_phases[image.k], projector->right_phases[image.l]);
+  for (int j = 0; j <= symmetry->bandwidth; j++, phase = so3dfsi_scale(twist, phase)) {
+    so3dfsi_complex *const plus = middle + j * step, *const minus = middle - j * step;
+    SO3DFSI_PREFETCH(plus + ahead);
+    SO3DFSI_PREFETCH(minus + ahead);
+    if (adjoint) {
+      const so3dfsi_complex z = j ? so3dfsi_add(*plus, so3dfsi_scale(parity, *minus)) : *plus;
+      column[j] = so3dfsi_add(column[j], so3dfsi_partwise(flip, so3dfsi_mul(phase, z)));
+    } else {
+      const so3dfsi_complex z = so3dfsi_mul(so3dfsi_conj(phase), so3dfsi_partwise(flip, column[j]));
+      *minus = so3dfsi_scale(parity, z);
+      *plus = z;
     }
   }
 }
 
+static void so3dfsi_cube_column(const void *stage, bool adjoint, int k, int l, so3dfsi_complex *column,
+                                int worker) {
+  const so3dfs_wigner *const plan = (const so3dfs_wigner *)stage;
+  so3dfsi_image images[SO3DFSI_MAX_IMAGES];
+  const int count = so3dfsi_images(&plan->symmetry, k, l, images);
+  (void)worker;
+  if (adjoint) so3dfsi_clear(column, (size_t)plan->symmetry.bandwidth + 1);
+  for (int i = 0; i < count; i++) so3dfsi_cube_image(plan, images[i], column, adjoint);
+}
+
+/* With a fold, most columns are zero, and the degree stage never sees them. */
+static void so3dfsi_cube_clear_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfs_wigner *const plan = (const so3dfs_wigner *)context;
+  const ptrdiff_t side = 2 * plan->symmetry.bandwidth + 1;
+  (void)job, (void)worker;
+  so3dfsi_clear(plan->centre - side * side * side / 2 + index * side * side, (size_t)(side * side));
+}
+
 static void so3dfsi_wigner_layout(so3dfs_wigner *plan) {
   const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(plan->options.isa);
-  so3dfsi_degree_layout(&plan->degree, &plan->arena, &plan->space, kernels, plan->options.threads);
-  so3dfsi_reduced_layout(&plan->degree.reduced, &plan->arena, &plan->space);
+  so3dfsi_degree_layout(&plan->degree, &plan->arena, &plan->symmetry, kernels, plan->options.threads);
+  so3dfsi_reduced_layout(&plan->degree, &plan->arena);
 }
 
 /* A plan whose arena has counted, and allocated nothing. */
 static so3dfs_status so3dfsi_wigner_draft(so3dfs_wigner *draft, const so3dfs_space *space,
                                           const so3dfs_options *options) {
   memset(draft, 0, sizeof *draft);
-  const so3dfs_status status = so3dfsi_settle(space, options, &draft->options);
+  const so3dfs_status status = so3dfsi_settle(space, options, &draft->symmetry, &draft->options);
   if (status != SO3DFS_OK) return status;
-  draft->space = *space;
+
   draft->options.threads =
-      so3dfsi_threads_for(draft->options.threads, so3dfsi_degree_cost(space, SO3DFSI_MAX_LANES));
+      so3dfsi_threads_for(draft->options.threads, so3dfsi_degree_cost(&draft->symmetry, SO3DFSI_MAX_LANES));
+  so3dfsi_take(&draft->arena, 1, sizeof *draft);
   so3dfsi_wigner_layout(draft);
   return SO3DFS_OK;
 }
@@ -2580,21 +3691,17 @@ SO3DFS_API so3dfs_status so3dfs_wigner_memory(const so3dfs_space *space, const s
   so3dfs_wigner draft;
   const so3dfs_status status =
       bytes ? so3dfsi_wigner_draft(&draft, space, options) : SO3DFS_ERROR_NULL_POINTER;
-  return status == SO3DFS_OK ? so3dfsi_arena_bytes(&draft.arena, sizeof draft, bytes) : status;
+  return status == SO3DFS_OK ? so3dfsi_arena_bytes(&draft.arena, 0, bytes) : status;
 }
 
 SO3DFS_API so3dfs_status so3dfs_wigner_create(so3dfs_wigner **plan, const so3dfs_space *space,
                                               const so3dfs_options *options) {
   so3dfs_wigner draft;
-  so3dfs_status status = plan ? so3dfsi_wigner_draft(&draft, space, options) : SO3DFS_ERROR_NULL_POINTER;
-  if (status == SO3DFS_OK) status = so3dfsi_arena_open(&draft.arena);
+  const so3dfs_status status =
+      plan ? so3dfsi_wigner_draft(&draft, space, options) : SO3DFS_ERROR_NULL_POINTER;
   if (status != SO3DFS_OK) return status;
-  so3dfs_wigner *const made = (so3dfs_wigner *)SO3DFS_MALLOC(sizeof *made);
-  if (!made) {
-    so3dfsi_arena_close(&draft.arena);
-    return SO3DFS_ERROR_OUT_OF_MEMORY;
-  }
-  *made = draft;
+  so3dfs_wigner *const made = (so3dfs_wigner *)so3dfsi_adopt(&draft.arena, sizeof draft);
+  if (!made) return SO3DFS_ERROR_OUT_OF_MEMORY;
   so3dfsi_wigner_layout(made);
   *plan = made;
   return SO3DFS_OK;
@@ -2603,7 +3710,9 @@ SO3DFS_API so3dfs_status so3dfs_wigner_create(so3dfs_wigner **plan, const so3dfs
 static so3dfs_status so3dfsi_wigner_run(so3dfs_wigner *plan, bool adjoint, double *fhat, double *ghat) {
   if (!plan || !fhat || !ghat) return SO3DFS_ERROR_NULL_POINTER;
   so3dfsi_job job = so3dfsi_job_begin(&plan->options, plan->options.threads, adjoint);
-  plan->centre = (so3dfsi_complex *)ghat + so3dfs_cube_index(plan->space.bandwidth, 0, 0, 0);
+  plan->centre = (so3dfsi_complex *)ghat + so3dfs_cube_index(plan->symmetry.bandwidth, 0, 0, 0);
+  if (!adjoint && (plan->symmetry.left.fold > 1 || plan->symmetry.right.fold > 1))
+    so3dfsi_run(&job, 0, 2 * plan->symmetry.bandwidth + 1, so3dfsi_cube_clear_task, plan);
   so3dfsi_degree_run(&job, 1, &plan->degree, fhat, so3dfsi_cube_column, plan);
   return so3dfsi_job_end(&job);
 }
@@ -2617,16 +3726,14 @@ SO3DFS_API so3dfs_status so3dfs_wigner_adjoint(so3dfs_wigner *plan, const double
 }
 
 SO3DFS_API void so3dfs_wigner_destroy(so3dfs_wigner *plan) {
-  if (!plan) return;
-  so3dfsi_arena_close(&plan->arena);
-  SO3DFS_FREE(plan);
+  if (plan) so3dfsi_arena_close(plan->arena);
 }
 
 /* ==== Plans: the NSOFT ========================================================================
  * All that depends on the nodes is an engine. A new one is complete before it replaces the old. */
 
 typedef struct so3dfsi_engine {
-  so3dfsi_arena arena; /* which also holds the engine */
+  so3dfsi_arena arena;
   size_t count;
   int threads;
   bool is_direct;
@@ -2635,18 +3742,19 @@ typedef struct so3dfsi_engine {
 } so3dfsi_engine;
 
 struct so3dfs_nsoft {
-  so3dfs_space space;
+  so3dfsi_symmetry symmetry;
   so3dfs_options options;
   so3dfsi_choices choices;
   so3dfsi_engine *engine; /* null until there are nodes */
 };
 
 static void so3dfsi_engine_layout(so3dfsi_engine *engine, const so3dfs_nsoft *plan) {
+  const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(plan->options.isa);
   if (engine->is_direct)
-    so3dfsi_direct_layout(&engine->direct, &engine->arena, &plan->space, engine->count, engine->threads);
+    so3dfsi_direct_layout(&engine->direct, &engine->arena, &plan->symmetry, kernels, engine->count,
+                          engine->threads);
   else
-    so3dfsi_gridding_layout(&engine->gridding, &engine->arena, &plan->space,
-                            so3dfsi_pick_kernels(plan->options.isa), engine->count, engine->threads);
+    so3dfsi_gridding_layout(&engine->gridding, &engine->arena, kernels, engine->count, engine->threads);
 }
 
 /* Chooses the method for so many nodes, and counts its memory. */
@@ -2656,33 +3764,31 @@ static so3dfs_status so3dfsi_engine_draft(so3dfsi_engine *draft, const so3dfs_ns
   so3dfsi_design *const design = &draft->gridding.design;
   if (count > SO3DFS_MAX_NODES) return SO3DFS_ERROR_TOO_MANY_NODES;
   memset(draft, 0, sizeof *draft);
-  so3dfsi_design_best(&plan->space, &plan->choices, so3dfsi_pick_kernels(options->isa)->lanes, count, design);
-  const double direct_cost = so3dfsi_direct_cost(&plan->space, count);
+  so3dfsi_design_best(&plan->symmetry, &plan->choices, so3dfsi_pick_kernels(options->isa)->lanes, count,
+                      design);
+  const double direct_cost = so3dfsi_direct_cost(&plan->symmetry, count);
   draft->count = count;
   draft->is_direct =
       options->oversampling == 0 && options->window_width == 0 && direct_cost < design->cost + set_up;
   draft->threads = so3dfsi_threads_for(options->threads, draft->is_direct ? direct_cost : design->cost);
-  (void)SO3DFSI_TAKE(&draft->arena, so3dfsi_engine, 1);
+  so3dfsi_take(&draft->arena, 1, sizeof *draft);
   so3dfsi_engine_layout(draft, plan);
   return SO3DFS_OK;
 }
 
 static void so3dfsi_engine_destroy(so3dfsi_engine *engine) {
   if (!engine) return;
-  so3dfsi_arena arena = engine->arena;
   so3dfsi_gridding_release(&engine->gridding);
-  so3dfsi_arena_close(&arena);
+  so3dfsi_arena_close(engine->arena);
 }
 
 SO3DFS_API so3dfs_status so3dfs_nsoft_set_nodes(so3dfs_nsoft *plan, size_t count, const double *rotations) {
   if (!plan || (count > 0 && !rotations)) return SO3DFS_ERROR_NULL_POINTER;
   so3dfsi_engine draft;
   so3dfs_status status = so3dfsi_engine_draft(&draft, plan, count);
-  if (status == SO3DFS_OK) status = so3dfsi_arena_open(&draft.arena);
   if (status != SO3DFS_OK) return status;
-
-  so3dfsi_engine *const engine = SO3DFSI_TAKE(&draft.arena, so3dfsi_engine, 1);
-  *engine = draft;
+  so3dfsi_engine *const engine = (so3dfsi_engine *)so3dfsi_adopt(&draft.arena, sizeof draft);
+  if (!engine) return SO3DFS_ERROR_OUT_OF_MEMORY;
   so3dfsi_engine_layout(engine, plan);
   if (!so3dfsi_all_finite(rotations, 3 * count))
     status = SO3DFS_ERROR_NONFINITE_NODE;
@@ -2698,10 +3804,8 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_set_nodes(so3dfs_nsoft *plan, size_t count
 static so3dfs_status so3dfsi_nsoft_init(so3dfs_nsoft *plan, const so3dfs_space *space,
                                         const so3dfs_options *options) {
   plan->engine = NULL;
-  const so3dfs_status status = so3dfsi_settle(space, options, &plan->options);
-  if (status != SO3DFS_OK) return status;
-  plan->space = *space;
-  return so3dfsi_choices_list(&plan->choices, space, &plan->options);
+  const so3dfs_status status = so3dfsi_settle(space, options, &plan->symmetry, &plan->options);
+  return status == SO3DFS_OK ? so3dfsi_choices_list(&plan->choices, &plan->symmetry, &plan->options) : status;
 }
 
 SO3DFS_API so3dfs_status so3dfs_nsoft_create(so3dfs_nsoft **plan, const so3dfs_space *space,
@@ -2788,6 +3892,219 @@ SO3DFS_API so3dfs_status so3dfs_evaluate_adjoint(const so3dfs_space *space, cons
                                                  size_t count, const double *rotations, double *fhat,
                                                  const so3dfs_options *options) {
   return so3dfsi_nsoft_once(space, options, count, rotations, true, fhat, (double *)values);
+}
+
+/* ==== Plans: the quadrature grids =============================================================
+ * The NSOFT's first three stages, with no oversampling and no window. Analysis is the adjoint of
+ * synthesis, applied to the weighted values. */
+
+struct so3dfs_grid {
+  so3dfsi_arena arena;
+  so3dfsi_symmetry symmetry;
+  so3dfs_options options;
+  so3dfs_rule rule;
+  so3dfsi_ring rings[2];     /* alpha, gamma */
+  int all_betas, kept_betas; /* in [0, pi], and up to pi/2 if there is a half turn */
+  double *betas, *weights;
+  so3dfsi_sites sites[2]; /* of the last beta that is kept, and of the others */
+  bool is_dense;
+  so3dfsi_degree degree;
+  so3dfsi_spectra spectra;
+  so3dfsi_beta beta;
+  so3dfsi_dense_beta dense;
+  so3dfsi_plane plane;
+  so3dfsi_complex *planes; /* one for each worker */
+  double *values;          /* the caller's, during a call; analysis only reads them */
+};
+
+static const so3dfsi_sites *so3dfsi_grid_sites(const so3dfs_grid *plan, int b) {
+  return &plan->sites[b < plan->kept_betas - 1];
+}
+
+/* The weight of one copy of a node. */
+static double so3dfsi_grid_weight(const so3dfs_grid *plan, int b) {
+  return plan->weights[b] / plan->rings[0].points / plan->rings[1].points;
+}
+
+/* Copies the values at one beta out of a plane, or weighted into it. In a real space, an odd b is
+ * the plane's imaginary part. */
+static void so3dfsi_grid_move(const so3dfs_grid *plan, int b, so3dfsi_complex *plane, bool adjoint) {
+  const so3dfsi_sites *const sites = so3dfsi_grid_sites(plan, b);
+  const bool real = plan->symmetry.real;
+  const ptrdiff_t stride = 2 * plan->plane.stride, step = real ? 1 : 2;
+  const double weight = so3dfsi_grid_weight(plan, b);
+  double *const points = (double *)plane + (real ? b % 2 : 0);
+  double *value = plan->values + (size_t)b * plan->sites[1].count * (size_t)step;
+  for (const so3dfsi_site *site = sites->list; site < sites->list + sites->count; site++, value += step) {
+    double *const point = points + site->gamma * stride + 2 * (ptrdiff_t)site->alpha;
+    const double *const from = adjoint ? value : point, scale = adjoint ? weight * site->copies : 1;
+    double *const to = adjoint ? point : value;
+    to[0] = scale * from[0];
+    if (!real) to[1] = scale * from[1];
+  }
+}
+
+static void so3dfsi_grid_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfs_grid *const plan = (const so3dfs_grid *)context;
+  so3dfsi_complex *const plane = plan->planes + plan->plane.size * worker;
+  const int betas = plan->symmetry.real ? 2 : 1;
+  if (job->adjoint)
+    so3dfsi_clear(plane, (size_t)plan->plane.size);
+  else
+    so3dfsi_plane_forward(&plan->plane, index, plane, worker);
+  for (int b = index * betas; b < so3dfsi_min((index + 1) * betas, plan->kept_betas); b++)
+    so3dfsi_grid_move(plan, b, plane, job->adjoint);
+  if (job->adjoint) so3dfsi_plane_adjoint(&plan->plane, index, plane, worker);
+  so3dfsi_advance(job, worker, 1.0 / plan->spectra.planes);
+}
+
+static void so3dfsi_grid_layout(so3dfs_grid *plan) {
+  const so3dfsi_symmetry *const symmetry = &plan->symmetry;
+  const so3dfsi_axis alpha = {SO3DFS_GAUSSIAN, symmetry->left.top, plan->rings[0].points, 0, 0, 0, 0};
+  const so3dfsi_axis gamma = {SO3DFS_GAUSSIAN, symmetry->right.top, plan->rings[1].points, 0, 0, 0, 0};
+  so3dfsi_arena *const arena = &plan->arena;
+  const int threads = plan->options.threads;
+  plan->betas = SO3DFSI_TAKE(arena, double, plan->all_betas);
+  plan->weights = SO3DFSI_TAKE(arena, double, plan->all_betas);
+  for (int i = 0; i < 2; i++)
+    plan->sites[i].list = SO3DFSI_TAKE(arena, so3dfsi_site, (int64_t)alpha.points * gamma.points);
+  so3dfsi_degree_layout(&plan->degree, arena, symmetry, so3dfsi_pick_kernels(plan->options.isa), threads);
+  so3dfsi_reduced_layout(&plan->degree, arena);
+  so3dfsi_spectra_layout(&plan->spectra, arena, symmetry,
+                         symmetry->real ? (plan->kept_betas + 1) / 2 : plan->kept_betas);
+  if (plan->is_dense)
+    so3dfsi_dense_beta_layout(&plan->dense, arena, &plan->spectra, plan->all_betas, threads);
+  else
+    so3dfsi_beta_layout(&plan->beta, arena, &plan->spectra, 4 * symmetry->bandwidth, threads);
+  so3dfsi_plane_layout(&plan->plane, arena, &plan->spectra, &alpha, &gamma, 0, threads);
+  plan->planes = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)plan->plane.size * threads);
+}
+
+/* Whether the matrices are faster than an FFT of length 4N, which only Clenshaw-Curtis can use. */
+static bool so3dfsi_prefers_dense(so3dfs_rule rule, int bandwidth, int lanes) {
+  if (rule != SO3DFS_CLENSHAW_CURTIS || bandwidth == 0) return true;
+  const int length = 4 * bandwidth, prime = so3dfsi_largest_prime_factor(length);
+  const double per_point = so3dfsi_fast_length(length) == length ? 3.5 : 6 + 0.5 * so3dfsi_min(prime, 50);
+  return (double)bandwidth * bandwidth / lanes < per_point * length;
+}
+
+static so3dfs_status so3dfsi_grid_draft(so3dfs_grid *draft, const so3dfs_space *space, so3dfs_rule rule,
+                                        const so3dfs_options *options) {
+  const so3dfsi_symmetry *const symmetry = &draft->symmetry;
+  memset(draft, 0, sizeof *draft);
+  const so3dfs_status status = so3dfsi_settle(space, options, &draft->symmetry, &draft->options);
+  if (status != SO3DFS_OK) return status;
+  if ((unsigned)rule > SO3DFS_GAUSS_LEGENDRE) return SO3DFS_ERROR_RULE;
+  const int lanes = so3dfsi_pick_kernels(draft->options.isa)->lanes;
+  draft->options.threads =
+      so3dfsi_threads_for(draft->options.threads, 4 * so3dfsi_degree_cost(symmetry, lanes));
+  draft->rule = rule;
+  draft->rings[0] = so3dfsi_ring_make(symmetry, symmetry->left.fold);
+  draft->rings[1] = so3dfsi_ring_make(symmetry, symmetry->right.fold);
+  draft->all_betas = so3dfsi_rule_count(rule, symmetry->bandwidth);
+  draft->kept_betas = so3dfsi_has_half_turn(symmetry) ? (draft->all_betas + 1) / 2 : draft->all_betas;
+  draft->is_dense = so3dfsi_prefers_dense(rule, symmetry->bandwidth, lanes);
+  so3dfsi_take(&draft->arena, 1, sizeof *draft);
+  so3dfsi_grid_layout(draft);
+  return SO3DFS_OK;
+}
+
+static bool so3dfsi_grid_prepare(so3dfs_grid *plan) {
+  so3dfsi_rule_fill(plan->rule, plan->symmetry.bandwidth, plan->betas, plan->weights);
+  for (int i = 0; i < 2; i++)
+    so3dfsi_sites_fill(&plan->sites[i], &plan->symmetry, plan->rings, i == 0 && plan->all_betas % 2);
+  for (size_t i = 0; i < plan->sites[1].count; i++)
+    so3dfsi_plane_need(&plan->plane, plan->sites[1].list[i].gamma, 1);
+  if (plan->is_dense) so3dfsi_dense_beta_prepare(&plan->dense, plan->degree.kernels, plan->betas);
+  return (plan->is_dense || so3dfsi_beta_prepare(&plan->beta, NULL)) && so3dfsi_plane_prepare(&plan->plane);
+}
+
+SO3DFS_API void so3dfs_grid_destroy(so3dfs_grid *plan) {
+  if (!plan) return;
+  so3dfsi_fft_destroy(plan->beta.fft);
+  so3dfsi_plane_release(&plan->plane);
+  so3dfsi_arena_close(plan->arena);
+}
+
+SO3DFS_API so3dfs_status so3dfs_grid_memory(const so3dfs_space *space, so3dfs_rule rule,
+                                            const so3dfs_options *options, size_t *bytes) {
+  so3dfs_grid draft;
+  const so3dfs_status status =
+      bytes ? so3dfsi_grid_draft(&draft, space, rule, options) : SO3DFS_ERROR_NULL_POINTER;
+  return status == SO3DFS_OK ? so3dfsi_arena_bytes(&draft.arena, 0, bytes) : status;
+}
+
+SO3DFS_API so3dfs_status so3dfs_grid_create(so3dfs_grid **plan, const so3dfs_space *space, so3dfs_rule rule,
+                                            const so3dfs_options *options) {
+  so3dfs_grid draft;
+  const so3dfs_status status =
+      plan ? so3dfsi_grid_draft(&draft, space, rule, options) : SO3DFS_ERROR_NULL_POINTER;
+  if (status != SO3DFS_OK) return status;
+  so3dfs_grid *const made = (so3dfs_grid *)so3dfsi_adopt(&draft.arena, sizeof draft);
+  if (!made) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  so3dfsi_grid_layout(made);
+  if (!so3dfsi_grid_prepare(made)) {
+    so3dfs_grid_destroy(made);
+    return SO3DFS_ERROR_FFTW;
+  }
+  *plan = made;
+  return SO3DFS_OK;
+}
+
+SO3DFS_API size_t so3dfs_grid_count(const so3dfs_grid *plan) {
+  return plan ? (size_t)(plan->kept_betas - 1) * plan->sites[1].count + plan->sites[0].count : 0;
+}
+
+SO3DFS_API so3dfs_status so3dfs_grid_nodes(const so3dfs_grid *plan, double *rotations, double *weights) {
+  if (!plan) return SO3DFS_ERROR_NULL_POINTER;
+  const so3dfsi_side left = plan->symmetry.left, right = plan->symmetry.right;
+  const double alphas = (double)plan->rings[0].points * left.fold,
+               gammas = (double)plan->rings[1].points * right.fold;
+  const double first_alpha = so3dfsi_radians(left.azimuth), first_gamma = -so3dfsi_radians(right.azimuth);
+  for (int b = 0; b < plan->kept_betas; b++) {
+    const so3dfsi_sites *const sites = so3dfsi_grid_sites(plan, b);
+    for (const so3dfsi_site *site = sites->list; site < sites->list + sites->count; site++) {
+      if (weights) *weights++ = so3dfsi_grid_weight(plan, b) * site->copies;
+      if (!rotations) continue;
+      *rotations++ = first_alpha + 2 * SO3DFSI_PI * site->alpha / alphas;
+      *rotations++ = plan->betas[b];
+      *rotations++ = first_gamma + 2 * SO3DFSI_PI * site->gamma / gammas;
+    }
+  }
+  return SO3DFS_OK;
+}
+
+static so3dfs_status so3dfsi_grid_run(so3dfs_grid *plan, bool adjoint, double *fhat, double *values) {
+  if (!plan || !fhat || !values) return SO3DFS_ERROR_NULL_POINTER;
+  so3dfsi_job job = so3dfsi_job_begin(&plan->options, plan->options.threads, adjoint);
+  plan->values = values;
+  if (adjoint) so3dfsi_run(&job, 0.5, plan->spectra.planes, so3dfsi_grid_task, plan);
+  if (adjoint) SO3DFSI_TRACE("plane");
+  if (plan->is_dense)
+    so3dfsi_degree_run(&job, 0.5, &plan->degree, fhat, so3dfsi_dense_beta_column, &plan->dense);
+  else
+    so3dfsi_degree_run(&job, 0.5, &plan->degree, fhat, so3dfsi_beta_column, &plan->beta);
+  if (!adjoint) so3dfsi_run(&job, 0.5, plan->spectra.planes, so3dfsi_grid_task, plan);
+  if (!adjoint) SO3DFSI_TRACE("plane");
+  return so3dfsi_job_end(&job);
+}
+
+SO3DFS_API so3dfs_status so3dfs_grid_synthesize(so3dfs_grid *plan, const double *fhat, double *values) {
+  return so3dfsi_grid_run(plan, false, (double *)fhat, values);
+}
+
+SO3DFS_API so3dfs_status so3dfs_grid_analyze(so3dfs_grid *plan, const double *values, double *fhat) {
+  return so3dfsi_grid_run(plan, true, fhat, (double *)values);
+}
+
+SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space) {
+  so3dfsi_symmetry symmetry;
+  if (so3dfsi_symmetry_make(&symmetry, space) != SO3DFS_OK) return -1;
+  for (; symmetry.bandwidth <= SO3DFS_MAX_BANDWIDTH; symmetry.bandwidth++)
+    if (so3dfsi_largest_prime_factor(so3dfsi_ring_make(&symmetry, symmetry.left.fold).points) <= 7 &&
+        so3dfsi_largest_prime_factor(so3dfsi_ring_make(&symmetry, symmetry.right.fold).points) <= 7)
+      return symmetry.bandwidth;
+  return space->bandwidth;
 }
 
 #endif /* SO3DFS_IMPLEMENTATION */
