@@ -1,0 +1,64 @@
+# `make bench` measures the cases of cases.c, beside MTEX and MTEX + ducc0, in several minutes.
+# It installs those peers under $(BUILD). They need Python 3.12 or later; without, ours runs alone.
+#
+#   CASES="A D W64"   only these cases
+#   ONLY=gaussian     only these contenders: gaussian, kaiser-bessel, direct, mtex, ducc0
+#   PEERS=no          our side alone, with no Python
+#   PYTHON=path       the interpreter for the peers
+#   THREADS=2         for every contender; 1 by default
+#   REPEATS=5         timed calls after the warm-up; by default 2 to 10, by the size of the case
+#   TOLERANCE=1e-4    for every contender; 1e-8 by default
+#   ISA=avx2          a cap on our instruction set: plain, sse2, neon, avx2 or avx512
+#   OVERSAMPLING=2    our grid by hand
+#   WIDTH=12          our window's width by hand
+#
+# A case of your own takes the place of the table:
+#
+#   make bench BANDWIDTH=48 NODES=1e5 [REAL=1] [LEFT=D2] [RIGHT=O]
+#   make bench BANDWIDTH=48 TRANSFORM=wigner
+#
+# After `make bench-programs`, the driver takes the same settings in lower case. It runs the peers
+# only when given python=, an interpreter that has them, and then from the top of the repository:
+#
+#   build/bench/driver bandwidth=48 nodes=1e5 real=1 tolerance=1e-4 only=gaussian
+#
+# The driver makes the data and the exact answers, runs each contender in a worker process of its
+# own (worker.h), and prints the tables.
+
+BENCH_SOURCE = tests/bench
+BENCH_BUILD = $(BUILD)/bench
+
+# What the manual tells users to build with. CFLAGS has no say, as it may hold -march=native.
+BENCH_CFLAGS = -O2 $(OPENMP)
+
+bench_objects = $(patsubst %,$(BENCH_BUILD)/%.o,cases groups settings stages support $(1))
+
+.PHONY: bench bench-programs
+
+bench-programs: $(BENCH_BUILD)/driver $(BENCH_BUILD)/our-worker
+
+$(BENCH_BUILD)/%.o: $(BENCH_SOURCE)/%.c $(wildcard $(BENCH_SOURCE)/*.h) so3dfs.h | need-fftw
+	@mkdir -p $(@D)
+	$(CC) -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(WARNINGS) $(BENCH_CFLAGS) -c $< -o $@
+
+$(BENCH_BUILD)/driver: $(call bench_objects,driver ladder machine measure problem reference report worker)
+	$(CC) $(BENCH_CFLAGS) $^ -o $@ $(LDFLAGS) -lm
+
+$(BENCH_BUILD)/our-worker: $(call bench_objects,our_worker library)
+	$(CC) $(BENCH_CFLAGS) $^ -o $@ $(LDFLAGS) $(FFTW_LIBS)
+
+# Settings come from make's command line only: names such as WIDTH and NODES are common in environments.
+bench_value = $(if $(filter command,$(origin $(1))),$($(1)))
+bench_word = $(if $(call bench_value,$(1)),'$(shell echo $(1) | tr A-Z a-z)=$($(1))')
+BENCH_SETTINGS = CASES ONLY THREADS REPEATS TOLERANCE ISA OVERSAMPLING WIDTH \
+  TRANSFORM BANDWIDTH NODES REAL LEFT RIGHT
+
+# The Makefile's own default for PYTHON is no choice of the user's, and may well be too old.
+BENCH_PYTHON = $(if $(filter command environment,$(origin PYTHON)),$(PYTHON))
+
+bench: bench-programs
+	@if [ '$(call bench_value,PEERS)' != no ] && \
+	  sh $(BENCH_SOURCE)/install-peers.sh $(BENCH_BUILD)/venv '$(BENCH_PYTHON)'; then \
+	  set -- python=$(BENCH_BUILD)/venv/bin/python; \
+	fi; \
+	$(BENCH_BUILD)/driver "$$@" $(foreach name,$(BENCH_SETTINGS),$(call bench_word,$(name)))

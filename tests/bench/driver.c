@@ -1,0 +1,133 @@
+/* The benchmark's main program; bench.mk has its usage. It does not link the library: every
+ * contender, ours too, runs in a worker. It exits with failure if any of them failed or was wrong. */
+#include "machine.h"
+#include "measure.h"
+#include "report.h"
+#include "support.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define PEER_WORKER "tests/bench/peer_worker.py"
+#define OUR_WORKER "our-worker" /* in the driver's directory */
+#define SEPARATORS " ,"
+
+typedef struct bench {
+  settings settings;
+  launcher ours, peers; /* without peers, their program is null */
+} bench;
+
+/* ==== Choosing cases and contenders =========================================================== */
+
+/* Moves *word to the start of a list's next word, and returns its length: 0 at the end. */
+static size_t next_word(const char **word) {
+  *word += strspn(*word, SEPARATORS);
+  return strcspn(*word, SEPARATORS);
+}
+
+static bool word_is(const char *word, size_t length, const char *name) {
+  return strlen(name) == length && strncmp(word, name, length) == 0;
+}
+
+static bool is_listed(const char *list, const char *name) {
+  if (!list) return true;
+  for (size_t length; (length = next_word(&list)) > 0; list += length)
+    if (word_is(list, length, name)) return true;
+  return false;
+}
+
+static bool is_case(const char *word, size_t length) {
+  for (int i = 0; i < case_count; i++)
+    if (word_is(word, length, cases[i].name)) return true;
+  return false;
+}
+
+static bool is_contender(const char *word, size_t length) {
+  for (int who = 0; who < CONTENDER_COUNT; who++)
+    if (word_is(word, length, contenders[who].name)) return true;
+  return false;
+}
+
+static void check_list(const char *list, bool (*is_known)(const char *, size_t), const char *kind) {
+  for (size_t length; list && (length = next_word(&list)) > 0; list += length)
+    if (!is_known(list, length)) die("%.*s: no such %s in tests/bench/cases.c", (int)length, list, kind);
+}
+
+/* The user's own case replaces the table, unless cases are named as well. */
+static int choose_cases(const settings *s, result *results) {
+  const bool has_own = s->task.bandwidth >= 0;
+  int count = 0;
+  for (int i = 0; i < case_count; i++)
+    if (s->cases ? is_listed(s->cases, cases[i].name) : !has_own) results[count++].task = &cases[i];
+  if (has_own) results[count++].task = &s->task;
+  return count;
+}
+
+static bool competes(const bench *b, const contender *who, const bench_case *c) {
+  return who->transform == c->transform && (who->ours || b->peers.program) &&
+         is_listed(b->settings.only, who->name);
+}
+
+/* ==== Running ================================================================================= */
+
+/* Prints what runs where, and drops peers that cannot start. */
+static void introduce(bench *b) {
+  const settings *s = &b->settings;
+  char line[256];
+  processor_name(line, sizeof line);
+  printf("Processor: %s\nThreads:   %d\nTolerance: %g\n", line, s->options.threads, s->options.tolerance);
+  if (!ask_introduction(s, b->ours, line, sizeof line)) die("cannot run %s", b->ours.program);
+  printf("Ours:      %s\n", line);
+  if (b->peers.program && !ask_introduction(s, b->peers, line, sizeof line)) b->peers.program = NULL;
+  printf("Peers:     %s\n", b->peers.program ? line : "none, so this is our side alone");
+}
+
+/* Returns whether every contender gave the right answer. */
+static bool run_direction(const bench *b, result *r, direction way) {
+  problem p = problem_create(r->task, way);
+  reference exact = reference_create(&p);
+  bool right = true;
+  for (int i = 0; i < CONTENDER_COUNT; i++) {
+    const contender *who = &contenders[i];
+    if (!competes(b, who, r->task)) continue;
+    r->of[i][way] = measure(&b->settings, who->ours ? b->ours : b->peers, who, &p, &exact);
+    right = right && r->of[i][way].state == MEASURED;
+  }
+  reference_destroy(&exact);
+  problem_destroy(&p);
+  return right;
+}
+
+static char *our_worker_path(const char *driver_path) {
+  const char *slash = strrchr(driver_path, '/');
+  const size_t directory_length = slash ? (size_t)(slash - driver_path) + 1 : 0;
+  const size_t size = directory_length + sizeof OUR_WORKER;
+  char *path = allocate(size, 1);
+  snprintf(path, size, "%.*s%s", (int)directory_length, driver_path, OUR_WORKER);
+  return path;
+}
+
+int main(int argc, char **argv) {
+  const settings s = settings_parse(argc, argv);
+  check_list(s.cases, is_case, "case");
+  check_list(s.only, is_contender, "contender");
+  char *our_worker = our_worker_path(argv[0]);
+  bench b = {s, {our_worker, NULL}, {s.python, PEER_WORKER}};
+  result *results = allocate((size_t)case_count + 1, sizeof *results);
+  const int count = choose_cases(&s, results);
+  bool right = true;
+
+  introduce(&b);
+  report_heading();
+  for (result *r = results; r < results + count; r++) {
+    report_title(r->task);
+    for (direction way = FORWARD; way < DIRECTION_COUNT; way++) right = run_direction(&b, r, way) && right;
+    report_rows(r);
+  }
+  report_stages(results, count);
+  report_ratios(results, count);
+  free(results);
+  free(our_worker);
+  return right ? EXIT_SUCCESS : EXIT_FAILURE;
+}

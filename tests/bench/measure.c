@@ -1,0 +1,86 @@
+#include "measure.h"
+
+#include "machine.h"
+#include "support.h"
+#include "worker.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Short calls suffer most from noise, and long ones try the patience. The count depends on the case
+ * alone: the best of more calls would flatter whoever got them. */
+static int repeats_for(const settings *s, const bench_case *c) {
+  if (s->repeats) return s->repeats;
+  if (c->bandwidth <= 64 && c->nodes <= 100000) return 10;
+  return c->nodes <= 1000000 ? 3 : 2;
+}
+
+/* Wide enough for the sample's scatter and for other notions of tolerance; a mistake in a sign or a
+ * layout gives errors near 1. A grid and a width that are both set by hand promise nothing. */
+static double error_limit(const settings *s, const contender *who) {
+  if (who->transform == WIGNER) return 1e-11;
+  if (who->ours && s->options.oversampling > 0 && s->options.window_width > 0) return INFINITY;
+  return fmin(0.5, 10 * s->options.tolerance + 1e-12);
+}
+
+static worker start_on_problem(const settings *s, launcher how, const contender *who, const problem *p) {
+  settings job = *s;
+  char text[512];
+  job.task = *p->task;
+  job.way = p->way;
+  job.contender = who->name;
+  settings_format(&job, text, sizeof text);
+  worker w = worker_start(how.program, how.script, text);
+  worker_send_doubles(&w, p->rotations, case_rotation_doubles(p->task));
+  worker_send_doubles(&w, p->input, case_input_doubles(p->task, p->way));
+  worker_receive_line(&w, text, sizeof text);
+  return w;
+}
+
+static double time_call(worker *w) {
+  worker_send_line(w, "call");
+  return worker_receive_number(w);
+}
+
+static double output_error(worker *w, const problem *p, const reference *exact) {
+  const size_t count = case_output_doubles(p->task, p->way);
+  double *output = allocate(count, sizeof *output);
+  worker_send_line(w, "output");
+  worker_receive_doubles(w, output, count);
+  const double error = reference_error(exact, output);
+  free(output);
+  return error;
+}
+
+static void ask_details(worker *w, measurement *m) {
+  worker_send_line(w, "stages");
+  for (int stage = 0; stage < STAGE_COUNT; stage++) m->stage_seconds[stage] = worker_receive_number(w);
+  worker_send_line(w, "plan");
+  worker_receive_line(w, m->plan, sizeof m->plan);
+}
+
+measurement measure(const settings *s, launcher how, const contender *who, const problem *p,
+                    const reference *exact) {
+  measurement m = {.seconds = INFINITY};
+  worker w = start_on_problem(s, how, who, p);
+  /* The peak covers the warm-up, as that is when tables are built and kept. */
+  const double baseline = memory_baseline(w.pid);
+  time_call(&w);
+  for (int i = repeats_for(s, p->task); i > 0; i--) m.seconds = fmin(m.seconds, time_call(&w));
+  m.bytes = memory_growth(w.pid, baseline);
+  m.error = output_error(&w, p, exact);
+  if (who->ours) ask_details(&w, &m);
+  if (!worker_stop(&w))
+    m.state = FAILED;
+  else
+    m.state = m.error <= error_limit(s, who) ? MEASURED : WRONG;
+  return m;
+}
+
+bool ask_introduction(const settings *s, launcher how, char *line, int capacity) {
+  char words[32];
+  snprintf(words, sizeof words, "isa=%s", isa_names[s->options.isa]);
+  worker w = worker_start(how.program, how.script, words);
+  worker_receive_line(&w, line, capacity);
+  return worker_stop(&w);
+}

@@ -1,0 +1,44 @@
+/* Measures one contender on one problem, in a process of its own. */
+#ifndef BENCH_MEASURE_H
+#define BENCH_MEASURE_H
+
+#include "reference.h"
+#include "settings.h"
+#include "stages.h"
+
+typedef enum outcome {
+  NOT_RUN,
+  FAILED, /* the worker gave up or died */
+  WRONG,  /* far from the reference, so its time means nothing */
+  MEASURED
+} outcome;
+
+typedef struct measurement {
+  outcome state;
+  double seconds; /* the best call after the warm-up */
+  double error;
+  double bytes; /* the peak over all calls, beyond the inputs and with the output; NaN if unknown */
+
+  /* Ours only. */
+  double stage_seconds[STAGE_COUNT];
+  char plan[96];
+} measurement;
+
+/* A case with all that was measured on it. */
+typedef struct result {
+  const bench_case *task;
+  measurement of[CONTENDER_COUNT][DIRECTION_COUNT];
+} result;
+
+/* How to start a worker. */
+typedef struct launcher {
+  const char *program, *script; /* the script may be null */
+} launcher;
+
+measurement measure(const settings *s, launcher how, const contender *who, const problem *p,
+                    const reference *exact);
+
+/* The line that a worker prints about itself. Returns whether it could run. */
+bool ask_introduction(const settings *s, launcher how, char *line, int capacity);
+
+#endif

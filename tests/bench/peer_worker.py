@@ -1,0 +1,94 @@
+"""The worker that calls the peers. worker.h has the protocol."""
+
+import contextlib
+import ctypes
+import dataclasses
+import gc
+import os
+import platform
+import sys
+import time
+from importlib.metadata import version
+from typing import BinaryIO
+
+# The benchmark writes nothing into the source tree.
+sys.dont_write_bytecode = True
+
+WORDS = dict(word.split("=", 1) for word in sys.argv[1:])
+
+# These thread pools take their size when they are loaded.
+for pool in ("OMP", "OPENBLAS", "NUMBA"):
+    os.environ[f"{pool}_NUM_THREADS"] = WORDS.get("threads", "1")
+
+import numpy as np  # noqa: E402
+import peers  # noqa: E402
+
+
+def parse_job(words: dict[str, str]) -> peers.Job:
+    return peers.Job(
+        contender=words["contender"],
+        transform=words["transform"],
+        forward=words["direction"] == "forward",
+        bandwidth=int(words["bandwidth"]),
+        nodes=int(words["nodes"]),
+        real=words["real"] == "1",
+        left=words["left"],
+        right=words["right"],
+        tolerance=float(words["tolerance"]),
+        threads=int(words["threads"]),
+    )
+
+
+def receive(stream: BinaryIO, doubles: int) -> peers.Array:
+    return np.frombuffer(stream.read(8 * doubles), np.float64, doubles).copy()
+
+
+def load_code(job: peers.Job) -> None:
+    """Run a small job of the same kind, so that the compiler's memory is not charged to the real one."""
+    small = dataclasses.replace(job, bandwidth=min(job.bandwidth, 20), nodes=min(job.nodes, 500))
+    random = np.random.default_rng(0).random
+    peers.prepare(small, random(3 * small.nodes), random(small.input_doubles())).run()
+
+
+def release_free_memory() -> None:
+    """Return what the conversions left on the heap. Reusing it would hide a part of the peak."""
+    gc.collect()
+    with contextlib.suppress(AttributeError):  # only glibc has it
+        ctypes.CDLL(None).malloc_trim(0)
+
+
+def serve(job: peers.Job, requests: BinaryIO, answers: BinaryIO) -> None:
+    def answer(data: bytes) -> None:
+        answers.write(data)
+        answers.flush()
+
+    load_code(job)
+    call = peers.prepare(job, receive(requests, 3 * job.nodes), receive(requests, job.input_doubles()))
+    release_free_memory()
+    answer(b"ready\n")
+    output = None
+    for request in requests:
+        if request == b"call\n":
+            output = None  # two outputs at once would raise the peak
+            start = time.perf_counter()
+            output = call.run()
+            answer(f"{time.perf_counter() - start:.9f}\n".encode())
+        elif request == b"output\n":
+            answer(call.convert(output).tobytes())
+        else:
+            sys.exit(f"bench: unknown request {request!r}")
+
+
+def main() -> None:
+    if "contender" not in WORDS:
+        packages = ", ".join(f"{name} {version(name)}" for name in ("mtex", "finufft", "numba", "ducc0"))
+        print(f"{packages}, Python {platform.python_version()}")
+        return
+    # The answers get the pipe to themselves, and whatever a peer prints goes to standard error.
+    with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as answers:
+        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+        serve(parse_job(WORDS), sys.stdin.buffer, answers)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,172 @@
+"""How each peer is called, and how its arrays differ from those of so3dfs.h.
+
+Only Call.run is timed. What is left out favours the peers: changes of layout, MTEX's objects for
+rotations and functions, and its table of Wigner-d values, which it keeps from the warm-up call.
+"""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import ducc0
+import mtex
+import numpy as np
+from mtex.functions import transforms
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# For each group: MTEX's name for it in the same position, and the fold of its z-axis.
+GROUPS = {
+    "C1": ("1", 1),
+    "C2": ("112", 2),
+    "C3": ("3", 3),
+    "C4": ("4", 4),
+    "C6": ("6", 6),
+    "D2": ("222", 2),
+    "D3": ("321", 3),
+    "D4": ("422", 4),
+    "D6": ("622", 6),
+    "T": ("23", 2),
+    "O": ("432", 4),
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    contender: str
+    transform: str
+    forward: bool
+    bandwidth: int
+    nodes: int
+    real: bool
+    left: str
+    right: str
+    tolerance: float
+    threads: int
+
+    def input_doubles(self) -> int:
+        n = self.bandwidth
+        if self.forward:
+            return 2 * (n + 1) * (2 * n + 1) * (2 * n + 3) // 3
+        if self.transform == "wigner":
+            return 2 * (2 * n + 1) ** 3
+        return self.nodes if self.real else 2 * self.nodes
+
+
+@dataclass(frozen=True)
+class Call:
+    run: Callable[[], Any]
+    convert: Callable[[Any], Array]  # from what run returns to our layout
+
+
+# ==== Layouts =====================================================================================
+
+
+def degree_blocks(fhat: Array, bandwidth: int) -> list[Array]:
+    sides = 2 * np.arange(bandwidth + 1) + 1
+    pieces = np.split(fhat, np.cumsum(sides**2)[:-1])
+    return [piece.reshape(side, side) for piece, side in zip(pieces, sides, strict=True)]
+
+
+def swap_signs(fhat: Array, bandwidth: int) -> Array:
+    """Convert to or from the basis of MTEX's functions: a sign for each positive odd order."""
+    blocks = []
+    for n, block in enumerate(degree_blocks(fhat, bandwidth)):
+        orders = np.arange(-n, n + 1)
+        signs = np.where((orders > 0) & (orders % 2 == 1), -1, 1)
+        blocks.append((block * np.outer(signs, signs)).ravel())
+    return np.concatenate(blocks)
+
+
+def swap_orders(fhat: Array, bandwidth: int) -> Array:
+    """Convert to or from the layout of MTEX's Wigner transform: our basis, with k running fastest."""
+    return np.concatenate([block.T.ravel() for block in degree_blocks(fhat, bandwidth)])
+
+
+def frames(job: Job) -> tuple[Any, Any]:
+    return mtex.crystalFrame(GROUPS[job.right][0]), mtex.specimenFrame(GROUPS[job.left][0])
+
+
+def mtex_function(job: Job, fhat: Array) -> Any:
+    """Make MTEX's function from our coefficients, which projects them onto the job's space."""
+    return mtex.SO3FunHarmonic(swap_signs(fhat, job.bandwidth), *frames(job), real=job.real)
+
+
+def project(job: Job, fhat: Array) -> Array:
+    return swap_signs(mtex_function(job, fhat).fhat, job.bandwidth)
+
+
+# ==== The calls ===================================================================================
+
+
+def mtex_nsoft(job: Job, rotations: Array, data: Array) -> Call:
+    transforms.NUFFT_EPS = job.tolerance  # there is no argument for it
+    nodes = mtex.orientation.byEuler(*rotations.T, "ZYZ", *frames(job))
+    if job.forward:
+        function = mtex_function(job, data)
+        return Call(lambda: function.eval(nodes), np.asarray)
+    # Without weights, quadrature takes the mean over the nodes where the adjoint takes the sum.
+    return Call(
+        lambda: mtex.SO3FunHarmonic.quadrature(nodes, data, bandwidth=job.bandwidth),
+        lambda function: job.nodes * swap_signs(function.fhat, job.bandwidth),
+    )
+
+
+def ducc0_nsoft(job: Job, rotations: Array, data: Array) -> Call:
+    """MTEX's Wigner transform around ducc0's NUFFT, on an array with axes (l, k, j) and sign -.
+
+    An r-fold axis keeps every r-th order, which is a period r times as short. A real function keeps
+    l >= 0. ducc0 takes the middle of that half for order 0, and a phase at each node makes up for it.
+    """
+    n = job.bandwidth
+    folds = (GROUPS[job.right][1], GROUPS[job.left][1])
+    shape = transforms.foldedDims(n, job.real, folds)
+    middle_order = folds[0] * (shape[0] // 2)
+    angles = np.ascontiguousarray(rotations[:, [2, 0, 1]])
+    periods = [2 * np.pi / fold for fold in (*folds, 1)]
+    nufft = {"coord": angles, "periodicity": periods, "epsilon": job.tolerance, "nthreads": job.threads}
+
+    def forward(fhat: Array) -> Array:
+        cube = transforms.wignerTransform(fhat, n, job.real, folds)
+        values = ducc0.nufft.u2nu(grid=cube, forward=True, **nufft)
+        return 2 * (values * np.exp(-1j * middle_order * angles[:, 0])).real if job.real else values
+
+    def adjoint(values: Array) -> Array:
+        points = values * np.exp(1j * middle_order * angles[:, 0]) if job.real else values
+        cube = ducc0.nufft.nu2u(points=points, forward=False, out=np.empty(shape, complex), **nufft)
+        return transforms.wignerTransformAdjoint(cube, n, job.real, folds)
+
+    # This pair of libraries knows only realness and the folds. The rest of the projection is free.
+    if job.forward:
+        coefficients = swap_orders(project(job, data), n)
+        return Call(lambda: forward(coefficients), np.asarray)
+    return Call(lambda: adjoint(data), lambda fhat: project(job, swap_orders(fhat, n)))
+
+
+def mtex_wigner(job: Job, _rotations: Array, data: Array) -> Call:
+    """MTEX's cube has axes (l, k, j) and sign -, where ours has (k, j, l) and sign +."""
+    n = job.bandwidth
+    if job.forward:
+        fhat = swap_orders(data, n)
+        return Call(
+            lambda: transforms.wignerTransform(fhat, n), lambda cube: np.flip(cube).transpose(1, 2, 0)
+        )
+    cube = np.ascontiguousarray(np.flip(data.reshape(3 * (2 * n + 1,))).transpose(2, 0, 1))
+    return Call(lambda: transforms.wignerTransformAdjoint(cube, n), lambda fhat: swap_orders(fhat, n))
+
+
+CALLS = {("nsoft", "mtex"): mtex_nsoft, ("nsoft", "ducc0"): ducc0_nsoft, ("wigner", "mtex"): mtex_wigner}
+
+
+def prepare(job: Job, rotations: Array, data: Array) -> Call:
+    """Make the call for a job, from the doubles that the driver sends."""
+    if job.left not in GROUPS or job.right not in GROUPS:
+        sys.exit(f"bench: the peers take only the groups {', '.join(GROUPS)}")
+    if transforms.backend() != "numba":
+        sys.exit("bench: MTEX is without its compiled kernels, so its times would be unfair to it")
+    mtex.setMTEXpref("threads", job.threads)
+    if job.forward or not job.real:
+        data = data.view(complex)
+    return CALLS[job.transform, job.contender](job, rotations.reshape(-1, 3), data)

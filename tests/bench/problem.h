@@ -1,0 +1,17 @@
+/* The random data of one case and direction, which all contenders get alike. */
+#ifndef BENCH_PROBLEM_H
+#define BENCH_PROBLEM_H
+
+#include "cases.h"
+
+typedef struct problem {
+  const bench_case *task;
+  direction way;
+  double *rotations; /* uniform in the Haar measure */
+  double *input;     /* coefficients have no symmetry: projecting them is part of the transform */
+} problem;
+
+problem problem_create(const bench_case *task, direction way);
+void problem_destroy(problem *p);
+
+#endif

@@ -1,0 +1,31 @@
+/* The words key=value that the user gives the driver, and that the driver gives a worker. */
+#ifndef BENCH_SETTINGS_H
+#define BENCH_SETTINGS_H
+
+#include "cases.h"
+#include "so3dfs.h"
+
+typedef struct settings {
+  bench_case task;        /* the user's own case, or a worker's; bandwidth -1 if there is none */
+  so3dfs_options options; /* the peers heed its tolerance and threads */
+
+  /* For the driver. The lists are separated by spaces or commas; null means all. */
+  const char *cases, *only;
+  const char *python; /* an interpreter that has the peers, or null */
+  int repeats;        /* 0: by the size of the case */
+
+  /* For a worker. */
+  const char *contender;
+  direction way;
+} settings;
+
+enum { ISA_COUNT = SO3DFS_ISA_AVX512 + 1 };
+extern const char *const isa_names[ISA_COUNT];
+
+/* Reads a command line, and exits at a word that it does not understand. */
+settings settings_parse(int argc, char **argv);
+
+/* The words that a worker needs, separated by spaces. */
+void settings_format(const settings *s, char *text, size_t capacity);
+
+#endif

@@ -1,0 +1,41 @@
+/* The driver's end of a worker: a child process that runs one contender on one problem.
+ *
+ * A worker only makes the calls. The data, the number of calls, and the measuring of error and
+ * memory are the driver's, and so the same for all. A worker takes the words of settings_format as
+ * arguments, and talks through its standard input and output:
+ *
+ *     driver                                     worker
+ *     rotations and input, as raw doubles        "ready"
+ *     "call"                                     the seconds of one call
+ *     "output"                                   the last call's output, as raw doubles
+ *     "stages"  (ours only)                      the seconds in each of stage_names, one a line
+ *     "plan"    (ours only)                      a line on what the plan chose
+ *     end of file                                exits
+ *
+ * A worker that fails says why on standard error, and exits. Given no contender, it prints a line
+ * about itself instead. */
+#ifndef BENCH_WORKER_H
+#define BENCH_WORKER_H
+
+#include <stdbool.h>
+#include <stdio.h>
+
+typedef struct worker {
+  long pid;
+  FILE *to, *from;
+  bool failed; /* once set, further talk does nothing */
+} worker;
+
+/* Starts the program, with the script if not null, and then the words, as its arguments. */
+worker worker_start(const char *program, const char *script, const char *words);
+
+/* Returns whether all went well, from start to exit. */
+bool worker_stop(worker *w);
+
+void worker_send_line(worker *w, const char *line);
+void worker_send_doubles(worker *w, const double *array, size_t count);
+void worker_receive_line(worker *w, char *line, int capacity);
+double worker_receive_number(worker *w);
+void worker_receive_doubles(worker *w, double *array, size_t count);
+
+#endif
