@@ -1,0 +1,42 @@
+/* A user's source file, valid as C and as C++, with the default allocator and lock. tests.mk builds
+ * it in several ways, and puts <complex.h> and <fftw3.h> in front of it with -include. */
+#include "so3dfs.h"
+
+#ifndef DECLARATIONS_ONLY
+#define SO3DFS_IMPLEMENTATION
+#endif
+
+/* NOLINTBEGIN(readability-duplicate-include): the repeats are the test. */
+#include "so3dfs.h"
+
+#include "so3dfs.h"
+/* NOLINTEND(readability-duplicate-include) */
+
+#include <complex.h>
+#include <fftw3.h>
+#include <math.h>
+#include <string.h>
+
+#ifndef USER
+#define USER first_user
+#endif
+
+#ifdef __cplusplus
+extern "C" int USER(void);
+#endif
+
+/* Whether gridding gives D_1^{0,0} = sqrt(3) cos(beta). */
+int USER(void) {
+  so3dfs_space space;
+  so3dfs_options options;
+  memset(&space, 0, sizeof space);
+  memset(&options, 0, sizeof options);
+  space.bandwidth = 1;
+  space.real = true;
+  options.oversampling = 2;
+  const double rotation[3] = {0.5, 1, 2};
+  double fhat[20] = {0}, value = 0;
+  fhat[2 * so3dfs_index(1, 0, 0)] = 1;
+  return so3dfs_evaluate(&space, fhat, 1, rotation, &value, &options) == SO3DFS_OK &&
+         fabs(value - sqrt(3.0) * cos(1.0)) < 1e-7;
+}

@@ -1,0 +1,22 @@
+/* One function for each test_*.c, which adds that file's tests. */
+#ifndef TESTS_SUBJECTS_H
+#define TESTS_SUBJECTS_H
+
+#include "support/harness.h"
+
+void add_reference_tests(TCase *tests);
+void add_size_tests(TCase *tests);
+void add_wigner_d_tests(TCase *tests);
+void add_wigner_transform_tests(TCase *tests);
+void add_nsoft_tests(TCase *tests);
+void add_tolerance_tests(TCase *tests);
+void add_node_tests(TCase *tests);
+void add_isa_tests(TCase *tests);
+void add_thread_tests(TCase *tests);
+void add_array_tests(TCase *tests);
+void add_status_tests(TCase *tests);
+void add_memory_tests(TCase *tests);
+void add_fftw_tests(TCase *tests);
+void add_progress_tests(TCase *tests);
+
+#endif

@@ -1,0 +1,17 @@
+#include "angles.h"
+
+#include "harness.h"
+
+#include <math.h>
+
+double nudged(double angle, int ulps) { return nextafter(angle, angle + ulps); }
+
+double hard_angle(int which) {
+  static const double centres[] = {0, PI / 2, PI, 2 * PI, -PI};
+  static const double others[HARD_ANGLE_COUNT - 5 * LENGTH(centres)] = {-0.0, 1e-160, -0.7, 4,
+                                                                        -9,   100,    1e6,  -1e6};
+  if (which < LENGTH(others)) return others[which];
+  const double centre = centres[(which - LENGTH(others)) / 5];
+  const int step = (which - LENGTH(others)) % 5 - 2;
+  return step % 2 ? nudged(centre, step) : centre + step * 0.5e-9;
+}

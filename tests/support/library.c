@@ -1,0 +1,48 @@
+/* The one copy of the implementation in a test program, wired to the hooks. The variant follows from
+ * the compiler's OpenMP flag, TESTS_REPLACE_LOCK and SO3DFSI_EMULATED. */
+#include "library.h"
+
+#include "hooks.h"
+
+#define SO3DFS_MALLOC(size) hook_malloc(size)
+#define SO3DFS_FREE(pointer) hook_free(pointer)
+
+/* FFTW's declarations are already in, so these reach only the library's calls. Any other planner
+ * function that the library comes to use belongs here too. */
+#define fftw_plan_dft_1d(...) \
+  hook_after_planning(hook_before_planning() ? fftw_plan_dft_1d(__VA_ARGS__) : NULL)
+#define fftw_destroy_plan(plan) hook_destroy_plan(plan)
+
+#ifdef TESTS_REPLACE_LOCK
+#define SO3DFS_FFTW_LOCK() hook_lock()
+#define SO3DFS_FFTW_UNLOCK() hook_unlock()
+const bool library_has_replaced_lock = true;
+#else
+const bool library_has_replaced_lock = false;
+#endif
+
+#ifdef SO3DFSI_EMULATED
+#include "emulation.h"
+const bool library_is_emulated = true;
+#else
+const bool library_is_emulated = false;
+#endif
+
+#define SO3DFS_IMPLEMENTATION
+#include "so3dfs.h"
+
+#ifdef _OPENMP
+#include <omp.h>
+const bool library_has_openmp = true;
+#else
+const bool library_has_openmp = false;
+#endif
+
+void run_in_parallel_region(void (*work)(void *data, int i), void *data, int count, bool nested) {
+  (void)nested;
+#ifdef _OPENMP
+  omp_set_max_active_levels(nested ? 2 : 1);
+#pragma omp parallel for num_threads(count) schedule(static, 1)
+#endif
+  for (int i = 0; i < count; i++) work(data, i);
+}
