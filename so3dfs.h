@@ -480,11 +480,10 @@ static void *so3dfsi_take(so3dfsi_arena *arena, uint64_t count, size_t size) {
 }
 #define SO3DFSI_TAKE(arena, type, count) ((type *)so3dfsi_take(arena, (uint64_t)(count), sizeof(type)))
 
-/* The bytes to allocate for what the arena has counted, plus `extra`. */
-static so3dfs_status so3dfsi_arena_bytes(const so3dfsi_arena *arena, size_t extra, size_t *bytes) {
-  const uint64_t total = arena->used + SO3DFSI_LINE + extra;
-  if (total > (uint64_t)PTRDIFF_MAX) return SO3DFS_ERROR_OUT_OF_MEMORY;
-  *bytes = (size_t)total;
+/* The bytes to allocate for what an arena has counted. */
+static so3dfs_status so3dfsi_bytes_for(uint64_t used, size_t *bytes) {
+  if (used + SO3DFSI_LINE > (uint64_t)PTRDIFF_MAX) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  *bytes = (size_t)used + SO3DFSI_LINE;
   return SO3DFS_OK;
 }
 
@@ -504,7 +503,7 @@ static void so3dfsi_ask_for_huge_pages(void *block, size_t bytes) {
 /* Allocates what has been counted, and rewinds for the second pass. */
 static so3dfs_status so3dfsi_arena_open(so3dfsi_arena *arena) {
   size_t bytes = 0;
-  if (so3dfsi_arena_bytes(arena, 0, &bytes) == SO3DFS_OK) arena->block = SO3DFS_MALLOC(bytes);
+  if (so3dfsi_bytes_for(arena->used, &bytes) == SO3DFS_OK) arena->block = SO3DFS_MALLOC(bytes);
   if (!arena->block) return SO3DFS_ERROR_OUT_OF_MEMORY;
   so3dfsi_ask_for_huge_pages(arena->block, bytes);
   arena->used = 0;
@@ -1248,11 +1247,12 @@ static so3dfs_status so3dfsi_wigner_function(int n, const double *rotation, bool
   if (!rotation || !out) return SO3DFS_ERROR_NULL_POINTER;
   if (n < 0 || n > SO3DFS_MAX_BANDWIDTH) return SO3DFS_ERROR_BANDWIDTH;
   if (!so3dfsi_all_finite(rotation, 3)) return SO3DFS_ERROR_NONFINITE_NODE;
-  double *const scratch = (double *)SO3DFS_MALLOC((size_t)so3dfsi_wedge_doubles(n) * sizeof(double));
-  if (!scratch) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  so3dfsi_arena arena = {NULL, (uint64_t)so3dfsi_wedge_doubles(n) * sizeof(double)};
+  if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  double *const scratch = SO3DFSI_TAKE(&arena, double, so3dfsi_wedge_doubles(n));
   so3dfsi_wigner_matrix(n, rotation[SO3DFSI_BETA], scratch, out, unitary ? 2 : 1);
   if (unitary) so3dfsi_wigner_phases(n, rotation, scratch, (so3dfsi_complex *)out);
-  SO3DFS_FREE(scratch);
+  so3dfsi_arena_close(arena);
   return SO3DFS_OK;
 }
 
@@ -2307,20 +2307,25 @@ static so3dfsi_axis so3dfsi_axis_make(so3dfs_window window, int top, int points,
   return axis;
 }
 
-/* The narrowest window that keeps one axis within its part of the tolerance, or one of width 0.
- * Three such errors add up, as squares, to 0.78 of the tolerance. */
-static so3dfsi_axis so3dfsi_axis_for(so3dfs_window window, int top, int points, double tolerance) {
+/* What one axis may add to the error. Three such errors add up, as squares, to 0.87 of the tolerance. */
+static double so3dfsi_axis_budget(double tolerance) { return 0.5 * tolerance; }
+
+/* Whether an axis keeps to its budget, and leaves room for rounding at the corners of the spectrum. */
+static bool so3dfsi_axis_meets(const so3dfsi_axis *axis, double tolerance) {
+  return axis->error <= so3dfsi_axis_budget(tolerance) && 1e-15 * axis->gain * axis->gain <= tolerance;
+}
+
+/* The narrowest window within the budget, or else the widest. */
+static int so3dfsi_least_width(so3dfs_window window, int top, int points, double tolerance) {
   int low = 2, high = SO3DFSI_MAX_WIDTH;
   while (low < high) {
     const int width = (low + high) / 2;
-    if (so3dfsi_axis_make(window, top, points, width).error <= 0.45 * tolerance)
+    if (so3dfsi_axis_make(window, top, points, width).error <= so3dfsi_axis_budget(tolerance))
       high = width;
     else
       low = width + 1;
   }
-  so3dfsi_axis axis = so3dfsi_axis_make(window, top, points, low);
-  if (axis.error > 0.45 * tolerance || 1e-15 * axis.gain * axis.gain > tolerance) axis.width = 0;
-  return axis;
+  return low;
 }
 
 /* I_0(2 sqrt(y)), by its series. */
@@ -3210,11 +3215,12 @@ static int so3dfsi_candidates(const so3dfs_options *options, int top, bool beta,
   int count = 0;
   for (int points = (int)ceil(least * frequencies); count < SO3DFSI_MAX_CANDIDATES; points++) {
     points = factor * so3dfsi_fast_length(so3dfsi_ceil_div(points, factor));
-    so3dfsi_axis axis = so3dfsi_axis_for(options->window, top, points, options->tolerance);
-    const bool by_hand = options->oversampling > 0 && options->window_width > 0;
-    if (options->window_width > 0 && (by_hand || (axis.width > 0 && axis.width <= options->window_width)))
-      axis = so3dfsi_axis_make(options->window, top, points, options->window_width);
-    const bool fits = axis.width > 0 && (options->window_width == 0 || axis.width == options->window_width);
+    const int width = options->window_width
+                          ? options->window_width
+                          : so3dfsi_least_width(options->window, top, points, options->tolerance);
+    const so3dfsi_axis axis = so3dfsi_axis_make(options->window, top, points, width);
+    const bool fits = (options->oversampling > 0 && options->window_width > 0) ||
+                      so3dfsi_axis_meets(&axis, options->tolerance);
     if (fits && axis.width > points) continue;
     if (fits && (count == 0 || axis.width < axes[count - 1].width)) axes[count++] = axis;
     if ((options->oversampling > 0 && (fits || points >= SO3DFSI_MAX_WIDTH)) || points >= most) break;
@@ -3691,7 +3697,7 @@ SO3DFS_API so3dfs_status so3dfs_wigner_memory(const so3dfs_space *space, const s
   so3dfs_wigner draft;
   const so3dfs_status status =
       bytes ? so3dfsi_wigner_draft(&draft, space, options) : SO3DFS_ERROR_NULL_POINTER;
-  return status == SO3DFS_OK ? so3dfsi_arena_bytes(&draft.arena, 0, bytes) : status;
+  return status == SO3DFS_OK ? so3dfsi_bytes_for(draft.arena.used, bytes) : status;
 }
 
 SO3DFS_API so3dfs_status so3dfs_wigner_create(so3dfs_wigner **plan, const so3dfs_space *space,
@@ -3742,6 +3748,7 @@ typedef struct so3dfsi_engine {
 } so3dfsi_engine;
 
 struct so3dfs_nsoft {
+  so3dfsi_arena arena;
   so3dfsi_symmetry symmetry;
   so3dfs_options options;
   so3dfsi_choices choices;
@@ -3803,7 +3810,8 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_set_nodes(so3dfs_nsoft *plan, size_t count
 
 static so3dfs_status so3dfsi_nsoft_init(so3dfs_nsoft *plan, const so3dfs_space *space,
                                         const so3dfs_options *options) {
-  plan->engine = NULL;
+  memset(plan, 0, sizeof *plan);
+  so3dfsi_take(&plan->arena, 1, sizeof *plan);
   const so3dfs_status status = so3dfsi_settle(space, options, &plan->symmetry, &plan->options);
   return status == SO3DFS_OK ? so3dfsi_choices_list(&plan->choices, &plan->symmetry, &plan->options) : status;
 }
@@ -3813,9 +3821,9 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_create(so3dfs_nsoft **plan, const so3dfs_s
   so3dfs_nsoft draft;
   const so3dfs_status status = plan ? so3dfsi_nsoft_init(&draft, space, options) : SO3DFS_ERROR_NULL_POINTER;
   if (status != SO3DFS_OK) return status;
-  so3dfs_nsoft *const made = (so3dfs_nsoft *)SO3DFS_MALLOC(sizeof *made);
+  so3dfs_nsoft *const made = (so3dfs_nsoft *)so3dfsi_adopt(&draft.arena, sizeof draft);
   if (!made) return SO3DFS_ERROR_OUT_OF_MEMORY;
-  *made = draft;
+
   *plan = made;
   return SO3DFS_OK;
 }
@@ -3826,7 +3834,8 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_memory(const so3dfs_space *space, const so
   so3dfsi_engine draft;
   so3dfs_status status = bytes ? so3dfsi_nsoft_init(&plan, space, options) : SO3DFS_ERROR_NULL_POINTER;
   if (status == SO3DFS_OK) status = so3dfsi_engine_draft(&draft, &plan, count);
-  return status == SO3DFS_OK ? so3dfsi_arena_bytes(&draft.arena, sizeof plan, bytes) : status;
+  return status == SO3DFS_OK ? so3dfsi_bytes_for(plan.arena.used + SO3DFSI_LINE + draft.arena.used, bytes)
+                             : status;
 }
 
 SO3DFS_API so3dfs_status so3dfs_nsoft_get_info(const so3dfs_nsoft *plan, so3dfs_nsoft_info *info) {
@@ -3867,7 +3876,7 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_adjoint(so3dfs_nsoft *plan, const double *
 SO3DFS_API void so3dfs_nsoft_destroy(so3dfs_nsoft *plan) {
   if (!plan) return;
   so3dfsi_engine_destroy(plan->engine);
-  SO3DFS_FREE(plan);
+  so3dfsi_arena_close(plan->arena);
 }
 
 static so3dfs_status so3dfsi_nsoft_once(const so3dfs_space *space, const so3dfs_options *options,
@@ -4031,7 +4040,7 @@ SO3DFS_API so3dfs_status so3dfs_grid_memory(const so3dfs_space *space, so3dfs_ru
   so3dfs_grid draft;
   const so3dfs_status status =
       bytes ? so3dfsi_grid_draft(&draft, space, rule, options) : SO3DFS_ERROR_NULL_POINTER;
-  return status == SO3DFS_OK ? so3dfsi_arena_bytes(&draft.arena, 0, bytes) : status;
+  return status == SO3DFS_OK ? so3dfsi_bytes_for(draft.arena.used, bytes) : status;
 }
 
 SO3DFS_API so3dfs_status so3dfs_grid_create(so3dfs_grid **plan, const so3dfs_space *space, so3dfs_rule rule,
