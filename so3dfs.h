@@ -395,9 +395,11 @@ SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space);
 #ifdef __GNUC__
 #define SO3DFSI_INLINE static inline __attribute__((always_inline))
 #define SO3DFSI_PREFETCH(address) __builtin_prefetch(address)
+#define SO3DFSI_PREFETCH_FAR(address) __builtin_prefetch(address, 0, 2) /* into the second cache */
 #else
 #define SO3DFSI_INLINE static inline
 #define SO3DFSI_PREFETCH(address) ((void)(address))
+#define SO3DFSI_PREFETCH_FAR(address) ((void)(address))
 #endif
 
 /* The benchmark defines this, to learn when a stage ends. */
@@ -436,6 +438,7 @@ SO3DFSI_INLINE int so3dfsi_max(int a, int b) { return a > b ? a : b; }
 SO3DFSI_INLINE int so3dfsi_clamp(int a, int low, int high) { return so3dfsi_min(so3dfsi_max(a, low), high); }
 SO3DFSI_INLINE int so3dfsi_ceil_div(int a, int b) { return (a + b - 1) / b; }
 SO3DFSI_INLINE double so3dfsi_sign(int power) { return power % 2 ? -1 : 1; } /* (-1)^power */
+static int so3dfsi_log2(int power_of_two) { return (int)(log2(power_of_two) + 0.5); }
 static bool so3dfsi_finite(double x) { return fabs(x) < HUGE_VAL; }
 
 SO3DFS_API const char *so3dfs_status_message(so3dfs_status status) {
@@ -518,6 +521,12 @@ static void *so3dfsi_adopt(so3dfsi_arena *draft, size_t size) {
   if (so3dfsi_arena_open(draft) != SO3DFS_OK) return NULL;
   void *const room = so3dfsi_take(draft, 1, size);
   return memcpy(room, draft, size);
+}
+
+/* Starts to load an array into the second cache. */
+SO3DFSI_INLINE void so3dfsi_prefetch(const void *array, size_t bytes) {
+  for (size_t i = 0; i < bytes + SO3DFSI_LINE / 2; i += SO3DFSI_LINE)
+    SO3DFSI_PREFETCH_FAR((const char *)array + i);
 }
 
 /* A stride for rows of `length` complex numbers. An odd number of cache lines keeps each row
@@ -1270,23 +1279,27 @@ SO3DFS_API so3dfs_status so3dfs_wigner_unitary(int n, const double rotation[3], 
 enum {
   SO3DFSI_MAX_LANES = 8,  /* doubles in the widest vector */
   SO3DFSI_MAX_TERMS = 20, /* of a window's polynomials */
-  SO3DFSI_CHUNK = 9,      /* vectors of a grid row that a kernel holds in registers */
-  SO3DFSI_BATCH = 48      /* nodes whose weights stay in the first cache together */
+  SO3DFSI_MAX_FRAME = 4,  /* grid points along a side of a frame */
+  SO3DFSI_GROUP = 4,      /* nodes that a kernel holds in registers, */
+  SO3DFSI_CHUNK = 5,      /* and vectors of a row for each */
+  SO3DFSI_BATCH = 64      /* nodes whose weights stay in the first cache together */
 };
 
 /* The three windows, cut into grid cells. The weight of point i along an axis is a polynomial in
  * the node's place within its cell, x in [-1, 1). Highest term first; zero beyond the width. */
 typedef struct so3dfsi_polynomials {
   double term[SO3DFSI_MAX_TERMS][3][SO3DFSI_MAX_WIDTH];
-  int terms, width; /* the most that any axis needs */
+  int terms, width; /* the most that any axis needs; the terms are an even number */
 } so3dfsi_polynomials;
 
-/* One node's weights. Alpha runs along the vectors, so its weights come twice each, and are shifted
- * to an aligned start. Beta has one pair per plane, for its real and its imaginary part. */
+/* One node's weights. Planes are tiled by small frames, and a window is padded with zeros to start at
+ * the corner of its frame. So it is aligned, and the nodes of a frame can share their loads and stores.
+ * Alpha runs along the vectors, so its weights come twice each. Beta has a pair for each plane, for its
+ * real and its imaginary part. */
 typedef struct so3dfsi_weights {
   double alpha[2 * SO3DFSI_MAX_WIDTH + 2 * SO3DFSI_MAX_LANES];
   double beta[2 * SO3DFSI_MAX_WIDTH];
-  double gamma[SO3DFSI_MAX_WIDTH];
+  double gamma[SO3DFSI_MAX_WIDTH + 2 * SO3DFSI_MAX_LANES];
   double sum[SO3DFSI_MAX_LANES]; /* what has been gathered, lane by lane */
 } so3dfsi_weights;
 
@@ -1294,20 +1307,30 @@ typedef struct so3dfsi_weights {
 typedef struct so3dfsi_visit {
   double x[3];           /* its place within its cell */
   so3dfsi_complex value; /* the factors on the pairs of beta */
-  ptrdiff_t corner;      /* where its window starts in a plane, aligned, in doubles */
-  int shift;             /* the points from there to its first point */
-  int plane;             /* the first plane that it touches */
-  int odd;               /* in a real space: 1 if it starts on that plane's imaginary part */
+  int shift[3];          /* the zeros before its weights, in doubles */
+  int plane;             /* the first plane that it touches, counted from the slab's first */
+  uint32_t index;        /* in the caller's arrays */
+  ptrdiff_t corner;      /* of its frame in a plane, in doubles */
 } so3dfsi_visit;
 
-/* Nodes that lie close together, in the order of their first planes. */
+/* A group of consecutive nodes of a batch, which share a frame, on one plane of the slab. */
+typedef struct so3dfsi_meeting {
+  uint8_t first, plane;
+} so3dfsi_meeting;
+
+/* Nodes that lie close together, and their meetings with the planes. These are listed by the size of the
+ * group, so that the kernel's branches repeat and are predicted. */
 typedef struct so3dfsi_batch {
   so3dfsi_weights weights[SO3DFSI_BATCH];
   so3dfsi_visit visits[SO3DFSI_BATCH];
-  ptrdiff_t stride;  /* doubles from row to row of a plane */
-  int rows, vectors; /* the size of a window in a plane */
+  so3dfsi_meeting meetings[SO3DFSI_GROUP + 1][SO3DFSI_BATCH * SO3DFSI_MAX_WIDTH];
+  int listed[SO3DFSI_GROUP + 1];
+  double *planes;
+  ptrdiff_t stride, size; /* the doubles in a row, and in a plane */
+  int rows, vectors;      /* the size of a padded window in a plane; two vectors at least */
   int count;
-  bool real;
+  bool real, adjoint;
+
 } so3dfsi_batch;
 
 typedef struct so3dfsi_kernels {
@@ -1322,9 +1345,8 @@ typedef struct so3dfsi_kernels {
   /* Fills the weights of a batch from its visits, and clears their sums. */
   void (*weigh)(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials);
 
-  /* For the nodes first..last-1, which all touch plane `index`: gathers from it into their sums,
-   * or in the adjoint spreads their weights onto it. */
-  void (*sweep)(so3dfsi_batch *batch, int first, int last, int index, double *plane, bool adjoint);
+  /* For every meeting: gathers from the plane into the nodes' sums, or spreads their weights onto it. */
+  void (*sweep)(so3dfsi_batch *batch);
 } so3dfsi_kernels;
 
 /* ==== Vector kernels: the algorithms ==========================================================
@@ -1336,7 +1358,7 @@ typedef struct so3dfsi_kernels {
  *     V_zip(p, a, b)                 stores a[0], b[0], a[1], b[1], ...
  *     V_mul(a, b), V_fma(a, b, c)    a b, and a b + c
  *
- * Inlining makes `columns` and `vectors` constants, so that the arrays below become registers. */
+ * Inlining makes `columns`, `nodes` and `vectors` constants, so that the arrays below become registers. */
 
 #if defined(__clang__)
 #define SO3DFSI_UNROLL _Pragma("unroll")
@@ -1345,6 +1367,10 @@ typedef struct so3dfsi_kernels {
 #else
 #define SO3DFSI_UNROLL
 #endif
+
+#define SO3DFSI_EACH(i, count) \
+  SO3DFSI_UNROLL               \
+  for (ptrdiff_t i = 0; i < (count); i++)
 
 #define SO3DFSI_CONTRACT_KERNEL(V, TARGET)                                                                \
   TARGET SO3DFSI_INLINE void V##_contract_some(const double *a, const double *b, int count,               \
@@ -1382,104 +1408,144 @@ typedef struct so3dfsi_kernels {
         V##_contract_some(a, b, count, in + c * stride, out + c * stride, stride, 2);                     \
   }
 
-#define SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                                   \
-  TARGET static void V##_weigh(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials) {            \
-    for (int m = 0; m < batch->count; m++) {                                                              \
-      const so3dfsi_visit *const visit = &batch->visits[m];                                               \
-      so3dfsi_weights *const weights = &batch->weights[m];                                                \
-      const V##_vec x = V##_set(visit->x[0]), y = V##_set(visit->x[1]), z = V##_set(visit->x[2]);         \
-      const V##_vec re = V##_set(visit->value.re), im = V##_set(visit->value.im), zero = V##_set(0);      \
-      double *const alpha = weights->alpha + visit->shift + visit->shift, *const beta =                   \
-                                                                              weights->beta + visit->odd; \
-      V##_store(weights->alpha, zero);                                                                    \
-      V##_store(weights->beta, zero);                                                                     \
-      V##_store(weights->sum, zero);                                                                      \
-      ptrdiff_t i = 0;                                                                                    \
-      for (; i < polynomials->width; i += V##_lanes) {                                                    \
-        V##_vec a = zero, b = zero, c = zero;                                                             \
-        for (int t = 0; t < polynomials->terms; t++) {                                                    \
-          a = V##_fma(a, x, V##_load(polynomials->term[t][0] + i));                                       \
-          b = V##_fma(b, y, V##_load(polynomials->term[t][1] + i));                                       \
-          c = V##_fma(c, z, V##_load(polynomials->term[t][2] + i));                                       \
-        }                                                                                                 \
-        V##_zip(alpha + 2 * i, a, a);                                                                     \
-        if (batch->real)                                                                                  \
-          V##_store(beta + i, V##_mul(b, re));                                                            \
-        else                                                                                              \
-          V##_zip(beta + 2 * i, V##_mul(b, re), V##_mul(b, im));                                          \
-        V##_store(weights->gamma + i, c);                                                                 \
-      }                                                                                                   \
-      V##_store(alpha + 2 * i, zero);                                                                     \
-      if (batch->real) V##_store(beta + i, zero);                                                         \
-    }                                                                                                     \
+#define SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                                      \
+  TARGET SO3DFSI_INLINE void V##_pad(double *p, const int doubles) {                                         \
+    SO3DFSI_UNROLL                                                                                           \
+    for (ptrdiff_t i = 0; i < doubles; i += V##_lanes) V##_store(p + i, V##_set(0));                         \
+  }                                                                                                          \
+  TARGET static void V##_weigh(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials) {               \
+    const int count = batch->count, width = polynomials->width, terms = polynomials->terms;                  \
+    const bool real = batch->real;                                                                           \
+    for (int m = 0; m < count; m++) {                                                                        \
+      const so3dfsi_visit *const visit = &batch->visits[m];                                                  \
+      so3dfsi_weights *const weights = &batch->weights[m];                                                   \
+      V##_vec x[3], square[3];                                                                               \
+      SO3DFSI_EACH (a, 3) x[a] = V##_set(visit->x[a]), square[a] = V##_mul(x[a], x[a]);                      \
+      const V##_vec re = V##_set(visit->value.re), im = V##_set(visit->value.im);                            \
+      double *const alpha = weights->alpha + visit->shift[0], *const beta = weights->beta + visit->shift[1]; \
+      double *const gamma = weights->gamma + visit->shift[2];                                                \
+      V##_pad(weights->alpha, 2 * SO3DFSI_MAX_FRAME);                                                        \
+      V##_pad(weights->beta, 1);                                                                             \
+      V##_pad(weights->gamma, SO3DFSI_MAX_FRAME);                                                            \
+      V##_pad(weights->sum, 1);                                                                              \
+      ptrdiff_t i = 0;                                                                                       \
+      for (; i < width; i += V##_lanes) {                                                                    \
+        V##_vec even[3], odd[3];                                                                             \
+        SO3DFSI_EACH (a, 3)                                                                                  \
+          odd[a] = V##_load(polynomials->term[0][a] + i), even[a] = V##_load(polynomials->term[1][a] + i);   \
+        for (int t = 2; t < terms; t += 2)                                                                   \
+          SO3DFSI_EACH (a, 3) {                                                                              \
+            odd[a] = V##_fma(odd[a], square[a], V##_load(polynomials->term[t][a] + i));                      \
+            even[a] = V##_fma(even[a], square[a], V##_load(polynomials->term[t + 1][a] + i));                \
+          }                                                                                                  \
+        const V##_vec a = V##_fma(odd[0], x[0], even[0]), b = V##_fma(odd[1], x[1], even[1]),                \
+                      c = V##_fma(odd[2], x[2], even[2]);                                                    \
+        V##_zip(alpha + 2 * i, a, a);                                                                        \
+        if (real) V##_store(beta + i, V##_mul(b, re));                                                       \
+        if (!real) V##_zip(beta + 2 * i, V##_mul(b, re), V##_mul(b, im));                                    \
+        V##_store(gamma + i, c);                                                                             \
+      }                                                                                                      \
+      V##_pad(alpha + 2 * i, 2 * SO3DFSI_MAX_FRAME);                                                         \
+      if (real) V##_pad(beta + i, 1);                                                                        \
+      V##_pad(gamma + i, SO3DFSI_MAX_FRAME);                                                                 \
+    }                                                                                                        \
   }
 
-#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                                     \
-  TARGET SO3DFSI_INLINE void V##_gather(so3dfsi_weights *weights, const double *alpha, V##_vec beta,        \
-                                        const double *row, int rows, ptrdiff_t stride, const int vectors) { \
-    V##_vec column[SO3DFSI_CHUNK], sum = V##_set(0);                                                        \
-    SO3DFSI_UNROLL                                                                                          \
-    for (int v = 0; v < vectors; v++) column[v] = V##_set(0);                                               \
-    for (int r = 0; r < rows; r++, row += stride) {                                                         \
-      const V##_vec gamma = V##_set(weights->gamma[r]);                                                     \
-      SO3DFSI_UNROLL                                                                                        \
-      for (int v = 0; v < vectors; v++)                                                                     \
-        column[v] = V##_fma(gamma, V##_load(row + v * V##_lanes), column[v]);                               \
-    }                                                                                                       \
-    SO3DFSI_UNROLL                                                                                          \
-    for (int v = 0; v < vectors; v++) sum = V##_fma(column[v], V##_load(alpha + v * V##_lanes), sum);       \
-    V##_store(weights->sum, V##_fma(sum, beta, V##_load(weights->sum)));                                    \
-  }                                                                                                         \
-  TARGET SO3DFSI_INLINE void V##_spread(const so3dfsi_weights *weights, const double *alpha, V##_vec beta,  \
-                                        double *row, int rows, ptrdiff_t stride, const int vectors) {       \
-    V##_vec column[SO3DFSI_CHUNK];                                                                          \
-    SO3DFSI_UNROLL                                                                                          \
-    for (int v = 0; v < vectors; v++) column[v] = V##_mul(beta, V##_load(alpha + v * V##_lanes));           \
-    for (int r = 0; r < rows; r++, row += stride) {                                                         \
-      const V##_vec gamma = V##_set(weights->gamma[r]);                                                     \
-      SO3DFSI_UNROLL                                                                                        \
-      for (int v = 0; v < vectors; v++)                                                                     \
-        V##_store(row + v * V##_lanes, V##_fma(gamma, column[v], V##_load(row + v * V##_lanes)));           \
-    }                                                                                                       \
-  }                                                                                                         \
-  TARGET SO3DFSI_INLINE void V##_sweep_some(so3dfsi_batch *batch, int first, int last, int index,           \
-                                            double *plane, bool adjoint, ptrdiff_t skip,                    \
-                                            const int vectors) {                                            \
-    const int rows = batch->rows;                                                                           \
-    const ptrdiff_t stride = batch->stride;                                                                 \
-    for (int m = first; m < last; m++) {                                                                    \
-      so3dfsi_weights *const weights = &batch->weights[m];                                                  \
-      const V##_vec beta = V##_pair(weights->beta + 2 * (ptrdiff_t)(index - batch->visits[m].plane));       \
-      double *const row = plane + batch->visits[m].corner + skip;                                           \
-      if (adjoint)                                                                                          \
-        V##_spread(weights, weights->alpha + skip, beta, row, rows, stride, vectors);                       \
-      else                                                                                                  \
-        V##_gather(weights, weights->alpha + skip, beta, row, rows, stride, vectors);                       \
-    }                                                                                                       \
-  }                                                                                                         \
-  TARGET static void V##_sweep(so3dfsi_batch *batch, int first, int last, int index, double *plane,         \
-                               bool adjoint) {                                                              \
-    for (int done = 0, vectors = 0; done < batch->vectors; done += vectors) {                               \
-      const int left = batch->vectors - done;                                                               \
-      const ptrdiff_t skip = done * V##_lanes;                                                              \
-      vectors = left <= SO3DFSI_CHUNK ? left : so3dfsi_min((left + 1) / 2, SO3DFSI_CHUNK);                  \
-      switch (vectors) {                                                                                    \
-      case 1: V##_sweep_some(batch, first, last, index, plane, adjoint, skip, 1); break;                    \
-      case 2: V##_sweep_some(batch, first, last, index, plane, adjoint, skip, 2); break;                    \
-      case 3: V##_sweep_some(batch, first, last, index, plane, adjoint, skip, 3); break;                    \
-      case 4: V##_sweep_some(batch, first, last, index, plane, adjoint, skip, 4); break;                    \
-      case 5: V##_sweep_some(batch, first, last, index, plane, adjoint, skip, 5); break;                    \
-      case 6: V##_sweep_some(batch, first, last, index, plane, adjoint, skip, 6); break;                    \
-      case 7: V##_sweep_some(batch, first, last, index, plane, adjoint, skip, 7); break;                    \
-      case 8: V##_sweep_some(batch, first, last, index, plane, adjoint, skip, 8); break;                    \
-      default: V##_sweep_some(batch, first, last, index, plane, adjoint, skip, SO3DFSI_CHUNK);              \
-      }                                                                                                     \
-    }                                                                                                       \
+/* A group of nodes of one frame, and a chunk of the vectors of their rows. */
+typedef struct so3dfsi_group_sweep {
+  so3dfsi_weights *weights;
+  const so3dfsi_visit *visits;
+  double *row;
+  ptrdiff_t stride, skip; /* the doubles in a row, and before the chunk */
+  ptrdiff_t ahead;        /* from the chunk to the cache line that the next pencils will need */
+  int rows, plane;
+} so3dfsi_group_sweep;
+
+#define SO3DFSI_GROUP_KERNELS(V, TARGET)                                                                 \
+  TARGET SO3DFSI_INLINE V##_vec V##_beta(so3dfsi_group_sweep s, ptrdiff_t m) {                           \
+    return V##_pair(s.weights[m].beta + 2 * (ptrdiff_t)(s.plane - s.visits[m].plane));                   \
+  }                                                                                                      \
+  TARGET SO3DFSI_INLINE void V##_gather(so3dfsi_group_sweep s, const int nodes, const int vectors) {     \
+    V##_vec column[SO3DFSI_GROUP][SO3DFSI_CHUNK], grid[SO3DFSI_CHUNK];                                   \
+    SO3DFSI_EACH (m, nodes)                                                                              \
+      SO3DFSI_EACH (v, vectors) column[m][v] = V##_set(0);                                               \
+    for (ptrdiff_t r = 0; r < s.rows; r++, s.row += s.stride) {                                          \
+      SO3DFSI_PREFETCH_FAR(s.row + s.ahead);                                                             \
+      SO3DFSI_EACH (v, vectors) grid[v] = V##_load(s.row + v * V##_lanes);                               \
+      SO3DFSI_EACH (m, nodes) {                                                                          \
+        const V##_vec gamma = V##_set(s.weights[m].gamma[r]);                                            \
+        SO3DFSI_EACH (v, vectors) column[m][v] = V##_fma(gamma, grid[v], column[m][v]);                  \
+      }                                                                                                  \
+    }                                                                                                    \
+    SO3DFSI_EACH (m, nodes) {                                                                            \
+      const double *const alpha = s.weights[m].alpha + s.skip;                                           \
+      V##_vec sum = V##_set(0);                                                                          \
+      SO3DFSI_EACH (v, vectors) sum = V##_fma(column[m][v], V##_load(alpha + v * V##_lanes), sum);       \
+      V##_store(s.weights[m].sum, V##_fma(sum, V##_beta(s, m), V##_load(s.weights[m].sum)));             \
+    }                                                                                                    \
+  }                                                                                                      \
+  TARGET SO3DFSI_INLINE void V##_spread(so3dfsi_group_sweep s, const int nodes, const int vectors) {     \
+    V##_vec column[SO3DFSI_GROUP][SO3DFSI_CHUNK], grid[SO3DFSI_CHUNK];                                   \
+    SO3DFSI_EACH (m, nodes) {                                                                            \
+      const double *const alpha = s.weights[m].alpha + s.skip;                                           \
+      SO3DFSI_EACH (v, vectors) column[m][v] = V##_mul(V##_beta(s, m), V##_load(alpha + v * V##_lanes)); \
+    }                                                                                                    \
+    for (ptrdiff_t r = 0; r < s.rows; r++, s.row += s.stride) {                                          \
+      SO3DFSI_PREFETCH_FAR(s.row + s.ahead);                                                             \
+      SO3DFSI_EACH (v, vectors) grid[v] = V##_load(s.row + v * V##_lanes);                               \
+      SO3DFSI_EACH (m, nodes) {                                                                          \
+        const V##_vec gamma = V##_set(s.weights[m].gamma[r]);                                            \
+        SO3DFSI_EACH (v, vectors) grid[v] = V##_fma(gamma, column[m][v], grid[v]);                       \
+      }                                                                                                  \
+      SO3DFSI_EACH (v, vectors) V##_store(s.row + v * V##_lanes, grid[v]);                               \
+    }                                                                                                    \
+  }
+
+/* Cuts so many things into nearly equal parts of at most `most`, and gives the first. */
+SO3DFSI_INLINE int so3dfsi_first_part(int left, int most) {
+  return left <= most ? left : left < 2 * most ? (left + 1) / 2 : most;
+}
+
+#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                            \
+  TARGET SO3DFSI_INLINE void V##_sweep_group(so3dfsi_group_sweep s, bool adjoint, const int nodes, \
+                                             const int vectors) {                                  \
+    if (adjoint)                                                                                   \
+      V##_spread(s, nodes, vectors);                                                               \
+    else                                                                                           \
+      V##_gather(s, nodes, vectors);                                                               \
+  }                                                                                                \
+  TARGET SO3DFSI_INLINE void V##_sweep_list(so3dfsi_batch *batch, const int nodes) {               \
+    const int all = batch->vectors, count = batch->listed[nodes];                                  \
+    const bool adjoint = batch->adjoint;                                                           \
+    so3dfsi_group_sweep s = {NULL, NULL, NULL, batch->stride, 0, 0, batch->rows, 0};               \
+    for (int i = 0; i < count; i++) {                                                              \
+      const so3dfsi_meeting meeting = batch->meetings[nodes][i];                                   \
+      s.weights = &batch->weights[meeting.first];                                                  \
+      s.visits = &batch->visits[meeting.first];                                                    \
+      s.plane = meeting.plane;                                                                     \
+      for (int done = 0, vectors = 0; done < all; done += vectors) {                               \
+        vectors = so3dfsi_first_part(all - done, V##_registers == 32 ? SO3DFSI_CHUNK : 3);         \
+        s.skip = done * V##_lanes;                                                                 \
+        s.ahead = (all - done) * V##_lanes + SO3DFSI_MAX_LANES;                                    \
+        s.row = batch->planes + s.plane * batch->size + s.visits->corner + s.skip;                 \
+        if (vectors == 2) V##_sweep_group(s, adjoint, nodes, 2);                                   \
+        if (vectors == 3) V##_sweep_group(s, adjoint, nodes, 3);                                   \
+        if (vectors == 4 && V##_registers == 32) V##_sweep_group(s, adjoint, nodes, 4);            \
+        if (vectors == 5 && V##_registers == 32) V##_sweep_group(s, adjoint, nodes, 5);            \
+      }                                                                                            \
+    }                                                                                              \
+  }                                                                                                \
+  TARGET static void V##_sweep(so3dfsi_batch *batch) {                                             \
+    V##_sweep_list(batch, 4);                                                                      \
+    V##_sweep_list(batch, 3);                                                                      \
+    V##_sweep_list(batch, 2);                                                                      \
+    V##_sweep_list(batch, 1);                                                                      \
   }
 
 #define SO3DFSI_KERNELS(V, TARGET, ISA) \
   SO3DFSI_CONTRACT_KERNEL(V, TARGET)    \
   SO3DFSI_WEIGH_KERNEL(V, TARGET)       \
+  SO3DFSI_GROUP_KERNELS(V, TARGET)      \
   SO3DFSI_SWEEP_KERNEL(V, TARGET)       \
   static const so3dfsi_kernels V##_kernels = {ISA, (int)V##_lanes, V##_contract, V##_weigh, V##_sweep};
 
@@ -2030,8 +2096,7 @@ static void so3dfsi_delta_task(so3dfsi_job *job, void *context, int index, int w
   const int block = delta->blocks - 1 - index, first = block * delta->block;
   const int last = so3dfsi_min(first + delta->block, delta->bandwidth + 1);
   double *const scratch = delta->scratch + worker * so3dfsi_wedge_doubles(delta->bandwidth);
-  int shift = 0;
-  while (1 << shift < delta->block) shift++;
+  const int shift = so3dfsi_log2(delta->block);
   (void)job;
   for (int k = 0; k < last; k++) { /* the zeros: all rows where j, k or n may lie past the others */
     const int from = so3dfsi_strip_first(delta, k, block);
@@ -2307,8 +2372,9 @@ static so3dfsi_axis so3dfsi_axis_make(so3dfs_window window, int top, int points,
   return axis;
 }
 
-/* What one axis may add to the error. Three such errors add up, as squares, to 0.87 of the tolerance. */
-static double so3dfsi_axis_budget(double tolerance) { return 0.5 * tolerance; }
+/* What one axis may add to the error. Three such errors add up, as squares, to 0.78 of the tolerance;
+ * the rest is for the luck of a finite set of nodes. */
+static double so3dfsi_axis_budget(double tolerance) { return 0.45 * tolerance; }
 
 /* Whether an axis keeps to its budget, and leaves room for rounding at the corners of the spectrum. */
 static bool so3dfsi_axis_meets(const so3dfsi_axis *axis, double tolerance) {
@@ -2383,12 +2449,12 @@ static void so3dfsi_polynomials_fit(so3dfsi_polynomials *polynomials, const so3d
   memset(polynomials, 0, sizeof *polynomials);
   polynomials->terms = 2;
   for (int a = 0; a < 3; a++) {
-    const double negligible = fmax(0.05 * axes[a].error / axes[a].gain, 5e-16);
+    const double negligible = fmax(0.2 * axes[a].error / axes[a].gain, 5e-16);
     polynomials->width = so3dfsi_max(polynomials->width, axes[a].width);
     for (int i = 0; 2 * i < axes[a].width; i++) {
       so3dfsi_chebyshev_fit(&axes[a], i, cosines, series);
       for (int t = 0; t < SO3DFSI_MAX_TERMS; t++) {
-        if (fabs(series[t]) > negligible) polynomials->terms = so3dfsi_max(polynomials->terms, t + 1);
+        if (fabs(series[t]) > negligible) polynomials->terms = so3dfsi_max(polynomials->terms, t / 2 * 2 + 2);
         polynomials->term[t][a][i] = series[t];
         polynomials->term[t][a][axes[a].width - 1 - i] = so3dfsi_sign(t) * series[t]; /* phi is even */
       }
@@ -2654,7 +2720,7 @@ typedef struct so3dfsi_plane {
   const so3dfsi_spectra *spectra;
   so3dfsi_plane_axis alpha, gamma;
   ptrdiff_t stride, size;     /* of a row, and of a plane */
-  ptrdiff_t line, work;       /* the stride of the workspace, and its size for one worker */
+  ptrdiff_t line, step, work; /* the two strides of the workspace, and its size for one worker */
   so3dfsi_complex *workspace; /* a band of lines, then a line over gamma for each k */
   bool *needed;               /* for each band of rows, whether any node uses it */
 } so3dfsi_plane;
@@ -2670,18 +2736,19 @@ static void so3dfsi_plane_axis_layout(so3dfsi_plane_axis *out, so3dfsi_arena *ar
     out->scales[k] = axis->width > 0 ? so3dfsi_deconvolution(axis, k) : 1;
 }
 
-/* A window covers `span` points along alpha, once it is aligned. No row is needed yet. */
+/* A padded window covers `span` points along alpha, and `rows` along gamma. No row is needed yet. */
 static void so3dfsi_plane_layout(so3dfsi_plane *plane, so3dfsi_arena *arena, const so3dfsi_spectra *spectra,
-                                 const so3dfsi_axis *alpha, const so3dfsi_axis *gamma, int span,
+                                 const so3dfsi_axis *alpha, const so3dfsi_axis *gamma, int span, int rows,
                                  int threads) {
   const int bands = so3dfsi_ceil_div(gamma->points, SO3DFSI_BAND);
   plane->spectra = spectra;
   so3dfsi_plane_axis_layout(&plane->alpha, arena, alpha, span);
-  so3dfsi_plane_axis_layout(&plane->gamma, arena, gamma, gamma->width);
+  so3dfsi_plane_axis_layout(&plane->gamma, arena, gamma, rows);
   plane->stride = so3dfsi_stride(plane->alpha.padded);
   plane->size = so3dfsi_stride(plane->stride * plane->gamma.padded);
   plane->line = so3dfsi_stride(so3dfsi_max(alpha->points, gamma->points));
-  plane->work = plane->line * SO3DFSI_BAND + so3dfsi_stride(gamma->points) * (2 * alpha->top + 1);
+  plane->step = so3dfsi_stride((ptrdiff_t)bands * SO3DFSI_BAND);
+  plane->work = plane->line * SO3DFSI_BAND + plane->step * (2 * alpha->top + 1);
   plane->workspace = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)plane->work * threads);
   plane->needed = SO3DFSI_TAKE(arena, bool, bands);
   if (plane->needed) memset(plane->needed, 0, (size_t)bands * sizeof(bool));
@@ -2703,71 +2770,95 @@ static void so3dfsi_plane_release(const so3dfsi_plane *plane) {
   so3dfsi_fft_destroy(plane->gamma.fft);
 }
 
-/* Where an FFT keeps the frequency k. */
-SO3DFSI_INLINE int so3dfsi_wrap(const so3dfsi_plane_axis *axis, int k) {
-  return k < 0 ? k + axis->points : k;
+/* Copies row k of a spectrum into the order of an FFT; or back, reading the FFT backwards. */
+SO3DFSI_INLINE void so3dfsi_plane_move_row(const so3dfsi_plane *plane, int index, int k,
+                                           so3dfsi_complex *line, const bool adjoint) {
+  const int top = plane->gamma.top;
+  const double *const scales = plane->gamma.scales, scale = plane->alpha.scales[abs(k)];
+  so3dfsi_complex *const spectrum = so3dfsi_spectrum(plane->spectra, index, k, 0), *const end =
+                                                                                       line +
+                                                                                       plane->gamma.points;
+  const so3dfsi_complex *const next = k < plane->alpha.top ? spectrum + plane->spectra->k_stride : spectrum;
+  *(adjoint ? spectrum : line) = so3dfsi_scale(scale * scales[0], *(adjoint ? line : spectrum));
+  for (int l = 1; l <= top; l++) {
+    const double factor = scale * scales[l];
+    SO3DFSI_PREFETCH_FAR(next - top + l + l);
+    *(adjoint ? spectrum + l : line + l) = so3dfsi_scale(factor, adjoint ? end[-l] : spectrum[l]);
+    *(adjoint ? spectrum - l : end - l) = so3dfsi_scale(factor, adjoint ? line[l] : spectrum[-l]);
+  }
+}
+
+/* Transposes a band of rows from the lines over gamma into the order of an FFT along alpha; or back. */
+SO3DFSI_INLINE void so3dfsi_plane_move_band(const so3dfsi_plane *plane, so3dfsi_complex *half,
+                                            so3dfsi_complex *band, const bool adjoint) {
+  const ptrdiff_t line = plane->line, step = plane->step;
+  const int top = plane->alpha.top, points = plane->alpha.points;
+  for (int k = -top; k <= top; k++) {
+    const int frequency = adjoint ? -k : k;
+    so3dfsi_complex *const from = half + k * step, *const to = band + (frequency < 0 ? frequency + points
+                                                                                     : frequency);
+    SO3DFSI_PREFETCH_FAR(from + SO3DFSI_BAND);
+    SO3DFSI_PREFETCH_FAR(from + SO3DFSI_BAND + 4);
+    SO3DFSI_EACH (r, SO3DFSI_BAND) *(adjoint ? from + r : to + r * line) = adjoint ? to[r * line] : from[r];
+  }
 }
 
 static void so3dfsi_plane_forward(const so3dfsi_plane *plane, int index, so3dfsi_complex *out, int worker) {
   const so3dfsi_plane_axis alpha = plane->alpha, gamma = plane->gamma;
-  const ptrdiff_t step = so3dfsi_stride(gamma.points), line = plane->line;
   so3dfsi_complex *const band = plane->workspace + plane->work * worker;
-  so3dfsi_complex *const half = band + SO3DFSI_BAND * line + alpha.top * step;
-  so3dfsi_clear(band, (size_t)line);
+  so3dfsi_complex *const half = band + SO3DFSI_BAND * plane->line + alpha.top * plane->step;
+  so3dfsi_clear(band, (size_t)(SO3DFSI_BAND * plane->line));
   for (int k = -alpha.top; k <= alpha.top; k++) {
-    const so3dfsi_complex *const spectrum = so3dfsi_spectrum(plane->spectra, index, k, 0);
-    const double scale = alpha.scales[abs(k)];
-    for (int l = -gamma.top; l <= gamma.top; l++)
-      band[so3dfsi_wrap(&gamma, l)] = so3dfsi_scale(scale * gamma.scales[abs(l)], spectrum[l]);
-    so3dfsi_fft(gamma.fft, band, half + k * step);
+    so3dfsi_plane_move_row(plane, index, k, band, false);
+    so3dfsi_fft(gamma.fft, band, half + k * plane->step);
   }
-  so3dfsi_clear(band, (size_t)(SO3DFSI_BAND * line));
-  for (int first = 0; first < gamma.points; first += SO3DFSI_BAND) {
-    const int rows = so3dfsi_min(SO3DFSI_BAND, gamma.points - first);
-    if (!plane->needed[first / SO3DFSI_BAND]) continue;
-    for (int k = -alpha.top; k <= alpha.top; k++)
-      for (int r = 0; r < rows; r++) band[r * line + so3dfsi_wrap(&alpha, k)] = half[k * step + first + r];
-    for (int r = 0; r < rows; r++) {
-      so3dfsi_complex *const row = out + (first + r) * plane->stride;
-      so3dfsi_fft(alpha.fft, band + r * line, row);
-      for (int a = alpha.points; a < alpha.padded; a++) row[a] = row[a - alpha.points];
-    }
+  so3dfsi_clear(band, (size_t)plane->line);
+  for (int r = 0; r < gamma.points; r++) {
+    so3dfsi_complex *const row = out + r * plane->stride;
+    if (!plane->needed[r / SO3DFSI_BAND]) continue;
+    if (r % SO3DFSI_BAND == 0) so3dfsi_plane_move_band(plane, half + r, band, false);
+    so3dfsi_prefetch(row + plane->stride, alpha.padded * sizeof *out);
+    so3dfsi_fft(alpha.fft, band + r % SO3DFSI_BAND * plane->line, row);
+    for (int a = alpha.points; a < alpha.padded; a++) row[a] = row[a - alpha.points];
+    for (int copy = r + gamma.points; copy < gamma.padded; copy += gamma.points)
+      memcpy(out + copy * plane->stride, row, (size_t)alpha.padded * sizeof *row);
   }
-  for (int r = gamma.points; r < gamma.padded; r++)
-    memcpy(out + r * plane->stride, out + (r - gamma.points) * plane->stride,
-           (size_t)alpha.padded * sizeof *out);
+}
+
+/* Adds a row's repeats to it, and clears them. */
+static void so3dfsi_plane_fold_row(const so3dfsi_plane *plane, so3dfsi_complex *in, int r) {
+  const so3dfsi_plane_axis alpha = plane->alpha;
+  so3dfsi_complex *const row = in + r * plane->stride;
+  for (int copy = r + plane->gamma.points; copy < plane->gamma.padded; copy += plane->gamma.points) {
+    so3dfsi_complex *const repeat = in + copy * plane->stride;
+    for (int a = 0; a < alpha.padded; a++) row[a] = so3dfsi_add(row[a], repeat[a]);
+    so3dfsi_clear(repeat, (size_t)alpha.padded);
+  }
+  for (int a = alpha.padded - 1; a >= alpha.points; a--)
+    row[a - alpha.points] = so3dfsi_add(row[a - alpha.points], row[a]);
 }
 
 /* Also clears the plane, while each row is in cache. */
 static void so3dfsi_plane_adjoint(const so3dfsi_plane *plane, int index, so3dfsi_complex *in, int worker) {
   const so3dfsi_plane_axis alpha = plane->alpha, gamma = plane->gamma;
-  const ptrdiff_t step = so3dfsi_stride(gamma.points), line = plane->line,
-                  period = gamma.points * plane->stride;
   so3dfsi_complex *const band = plane->workspace + plane->work * worker;
-  so3dfsi_complex *const half = band + SO3DFSI_BAND * line + alpha.top * step;
-  for (ptrdiff_t i = gamma.padded * plane->stride - 1; i >= period; i--)
-    in[i - period] = so3dfsi_add(in[i - period], in[i]);
-  so3dfsi_clear(in + period, (size_t)(plane->size - period));
-  for (int first = 0; first < gamma.points; first += SO3DFSI_BAND) {
-    const int rows = so3dfsi_min(SO3DFSI_BAND, gamma.points - first);
-    const bool needed = plane->needed[first / SO3DFSI_BAND];
-    if (!needed) so3dfsi_clear(band, (size_t)(SO3DFSI_BAND * line));
-    for (int r = 0; r < rows && needed; r++) {
-      so3dfsi_complex *const row = in + (first + r) * plane->stride;
-      for (int a = alpha.padded - 1; a >= alpha.points; a--)
-        row[a - alpha.points] = so3dfsi_add(row[a - alpha.points], row[a]);
-      so3dfsi_fft(alpha.fft, row, band + r * line);
-      so3dfsi_clear(row, (size_t)plane->stride);
+  so3dfsi_complex *const half = band + SO3DFSI_BAND * plane->line + alpha.top * plane->step;
+  for (int r = 0; r < gamma.points; r++) {
+    so3dfsi_complex *const row = in + r * plane->stride, *const line = band + r % SO3DFSI_BAND * plane->line;
+    if (plane->needed[r / SO3DFSI_BAND]) {
+      so3dfsi_prefetch(row + plane->stride, alpha.padded * sizeof *in);
+      so3dfsi_plane_fold_row(plane, in, r);
+      so3dfsi_fft(alpha.fft, row, line);
+      so3dfsi_clear(row, (size_t)alpha.padded);
+    } else {
+      so3dfsi_clear(line, (size_t)alpha.points);
     }
-    for (int k = -alpha.top; k <= alpha.top; k++)
-      for (int r = 0; r < rows; r++) half[k * step + first + r] = band[r * line + so3dfsi_wrap(&alpha, -k)];
+    if ((r + 1) % SO3DFSI_BAND == 0 || r + 1 == gamma.points)
+      so3dfsi_plane_move_band(plane, half + (r - r % SO3DFSI_BAND), band, true);
   }
   for (int k = -alpha.top; k <= alpha.top; k++) {
-    so3dfsi_complex *const spectrum = so3dfsi_spectrum(plane->spectra, index, k, 0);
-    const double scale = alpha.scales[abs(k)];
-    so3dfsi_fft(gamma.fft, half + k * step, band);
-    for (int l = -gamma.top; l <= gamma.top; l++)
-      spectrum[l] = so3dfsi_scale(scale * gamma.scales[abs(l)], band[so3dfsi_wrap(&gamma, -l)]);
+    so3dfsi_fft(gamma.fft, half + k * plane->step, band);
+    so3dfsi_plane_move_row(plane, index, k, band, true);
   }
 }
 
@@ -2782,24 +2873,44 @@ static void so3dfsi_plane_adjoint_empty(const so3dfsi_plane *plane, int index) {
  * The oversampled grid, which never exists as a whole. Its planes reach from a little below beta = 0 to a
  * little past pi, or pi/2 if there is a half turn. Nodes are folded into that range. */
 
+typedef struct so3dfsi_frame {
+  int alphas, gammas; /* powers of two */
+  bool grouped;       /* whether nodes are dense enough to be sorted by their frames, and swept in groups */
+} so3dfsi_frame;
+
 typedef struct so3dfsi_lattice {
   const so3dfsi_symmetry *symmetry;
   so3dfsi_axis axes[3];
-  int layers; /* the planes on which a window can start */
-  int reach;  /* the planes that a window can touch */
+  so3dfsi_frame frame;
+  int vectors, rows; /* the size of a padded window in a plane */
+  int layers;        /* the planes on which a window can start */
+  int reach;         /* the planes that a window can touch */
   int planes;
 } so3dfsi_lattice;
 
-static so3dfsi_lattice so3dfsi_lattice_make(const so3dfsi_symmetry *symmetry, const so3dfsi_axis *axes) {
+static so3dfsi_lattice so3dfsi_lattice_make(const so3dfsi_symmetry *symmetry, const so3dfsi_axis *axes,
+                                            so3dfsi_frame frame, int lanes) {
   const int half = axes[SO3DFSI_BETA].points / 2, width = axes[SO3DFSI_BETA].width;
   const int last = so3dfsi_has_half_turn(symmetry) ? (half + 1) / 2 : half;
-  so3dfsi_lattice lattice = {symmetry,
-                             {axes[0], axes[1], axes[2]},
-                             (symmetry->real ? last / 2 : last) + 1,
-                             symmetry->real ? width / 2 + 1 : width,
-                             0};
+  so3dfsi_lattice lattice = {symmetry, {axes[0], axes[1], axes[2]}, frame, 0, 0, 0, 0, 0};
+  lattice.vectors = so3dfsi_max(2, so3dfsi_ceil_div(axes[SO3DFSI_ALPHA].width + frame.alphas - 1, lanes / 2));
+  lattice.rows = axes[SO3DFSI_GAMMA].width + frame.gammas - 1;
+  lattice.layers = (symmetry->real ? last / 2 : last) + 1;
+  lattice.reach = symmetry->real ? width / 2 + 1 : width;
   lattice.planes = lattice.layers + lattice.reach - 1;
   return lattice;
+}
+
+/* The share of a plane's rows that folded nodes can reach. */
+static double so3dfsi_lattice_coverage(const so3dfsi_lattice *lattice) {
+  return lattice->symmetry->left.half_turn && lattice->symmetry->right.half_turn ? 0.5 : 1;
+}
+
+/* How many of `count` evenly spread nodes touch a plane, for each of its points that they can reach. */
+static double so3dfsi_lattice_density(const so3dfsi_lattice *lattice, double count) {
+  const double area = so3dfsi_lattice_coverage(lattice) * lattice->axes[SO3DFSI_ALPHA].points *
+                      lattice->axes[SO3DFSI_GAMMA].points;
+  return count * lattice->reach / (area * lattice->layers);
 }
 
 /* The angles, in turns of the lattice, of a rotation that has the same value as the given one.
@@ -2852,14 +2963,14 @@ typedef struct so3dfsi_nodes {
 static void so3dfsi_nodes_layout(so3dfsi_nodes *nodes, so3dfsi_arena *arena, const so3dfsi_lattice *lattice,
                                  size_t count, int threads) {
   const int alphas = lattice->axes[SO3DFSI_ALPHA].points, gammas = lattice->axes[SO3DFSI_GAMMA].points;
-  /* A pencil is so wide that about 16 of its nodes touch a plane, if the nodes are spread evenly. */
-  const double area = 16.0 * alphas * gammas * lattice->layers / (((double)count + 1) * lattice->reach);
-  const int shift = so3dfsi_clamp((int)(log2(area) + 0.5), 4, 28);
+  /* A pencil is a frame; or else so wide that about 16 of its nodes touch a plane. */
+  const int shift =
+      so3dfsi_clamp((int)(log2(16 / so3dfsi_lattice_density(lattice, (double)count + 1)) + 0.5), 4, 28);
   nodes->lattice = lattice;
   nodes->count = count;
-  nodes->shift_alpha = (shift + 1) / 2;
-  nodes->shift_gamma = shift / 2;
-  nodes->shift_band = so3dfsi_max(0, 5 - nodes->shift_gamma);
+  nodes->shift_alpha = lattice->frame.grouped ? so3dfsi_log2(lattice->frame.alphas) : (shift + 1) / 2;
+  nodes->shift_gamma = lattice->frame.grouped ? so3dfsi_log2(lattice->frame.gammas) : shift / 2;
+  nodes->shift_band = so3dfsi_max(0, 4 - nodes->shift_gamma);
   nodes->across = ((alphas - 1) >> nodes->shift_alpha) + 1;
   nodes->pencils = nodes->across * (((gammas - 1) >> (nodes->shift_gamma + nodes->shift_band)) + 1)
                    << nodes->shift_band;
@@ -3001,15 +3112,11 @@ typedef struct so3dfsi_window {
 
 typedef struct so3dfsi_slab {
   so3dfsi_complex *planes;
-  so3dfsi_batch *batch;
   int first, last;  /* its planes */
   double low, high; /* it serves the nodes between these layers; a fraction splits a layer */
-} so3dfsi_slab;
+  so3dfsi_batch *batch;
 
-/* The vectors that cover a window along alpha, wherever it starts within the first. */
-static int so3dfsi_window_vectors(int width, int lanes) {
-  return so3dfsi_ceil_div(width + lanes / 2 - 1, lanes / 2);
-}
+} so3dfsi_slab;
 
 static size_t so3dfsi_batch_bytes(void) { return (sizeof(so3dfsi_batch) / SO3DFSI_LINE + 1) * SO3DFSI_LINE; }
 
@@ -3019,69 +3126,95 @@ static void so3dfsi_window_layout(so3dfsi_window *window, so3dfsi_arena *arena, 
   window->batches = (char *)so3dfsi_take(arena, (uint64_t)threads, so3dfsi_batch_bytes());
 }
 
-static void so3dfsi_batch_begin(const so3dfsi_window *window, so3dfsi_batch *batch, const so3dfsi_node *nodes,
-                                bool adjoint) {
-  const uint64_t one = (uint64_t)1 << SO3DFSI_CELL_SHIFT;
-  const int mask = window->kernels->lanes / 2 - 1;
-  const size_t doubles = batch->real ? 1 : 2;
-  for (int m = 0; m < batch->count; m++) SO3DFSI_PREFETCH(window->values + doubles * nodes[m].index);
-  for (int m = 0; m < batch->count; m++) {
-    const uint64_t *const place = nodes[m].place;
-    const int alpha = (int)(place[SO3DFSI_ALPHA] >> SO3DFSI_CELL_SHIFT);
-    so3dfsi_visit *const visit = &batch->visits[m];
-    for (int a = 0; a < 3; a++) visit->x[a] = (double)(int64_t)(place[a] % one) * (2.0 / (double)one) - 1;
-    visit->shift = alpha & mask;
-    visit->corner = (ptrdiff_t)(place[SO3DFSI_GAMMA] >> SO3DFSI_CELL_SHIFT) * batch->stride +
-                    2 * (ptrdiff_t)(alpha - visit->shift);
-    visit->plane = (int)nodes[m].layer;
-    visit->odd = (int)(place[SO3DFSI_BETA] >> SO3DFSI_CELL_SHIFT) & batch->real;
-    const double *const value = window->values + doubles * nodes[m].index;
-    visit->value = adjoint ? so3dfsi_make(value[0], value[doubles - 1]) : so3dfsi_make(1, 1);
+/* The caller's value for a node. */
+SO3DFSI_INLINE double *so3dfsi_value_of(const so3dfsi_window *window, uint32_t index, bool real) {
+  return window->values + (size_t)index * (real ? 1 : 2);
+}
+
+SO3DFSI_INLINE void so3dfsi_batch_list(so3dfsi_batch *batch, int first, int nodes, int plane) {
+  const so3dfsi_meeting meeting = {(uint8_t)first, (uint8_t)plane};
+  batch->meetings[nodes][batch->listed[nodes]] = meeting;
+  batch->listed[nodes] += nodes > 0;
+}
+
+/* Lists the meetings of the sorted nodes first..last-1, which are about to join the batch. `starts` are
+ * the layers of their pencil. Mostly a plane has one group or two, and those take no branch. */
+static void so3dfsi_batch_meet(const so3dfsi_window *window, const so3dfsi_slab *slab, const uint32_t *starts,
+                               uint32_t first, uint32_t last) {
+  const so3dfsi_lattice *const lattice = window->nodes->lattice;
+  const int reach = lattice->reach, layers = lattice->layers,
+            most = lattice->frame.grouped ? SO3DFSI_GROUP : 1;
+  const int end = so3dfsi_min(slab->last, (int)window->nodes->sorted[last - 1].layer + reach),
+            base = slab->batch->count;
+  for (int p = so3dfsi_max(slab->first, (int)window->nodes->sorted[first].layer); p < end; p++) {
+    const uint32_t low = starts[so3dfsi_max(p + 1 - reach, 0)], high = starts[so3dfsi_min(p + 1, layers)];
+    const int to = base + (int)((high < last ? high : last) - first);
+    int from = base + (int)((low > first ? low : first) - first);
+    for (; to - from > 2 * most; from += most) so3dfsi_batch_list(slab->batch, from, most, p - slab->first);
+    const int second = to - from > most ? (to - from) / 2 : 0;
+    so3dfsi_batch_list(slab->batch, from, to - from - second, p - slab->first);
+    so3dfsi_batch_list(slab->batch, to - second, second, p - slab->first);
   }
-  window->kernels->weigh(batch, window->polynomials);
+}
+
+static void so3dfsi_batch_add(const so3dfsi_window *window, const so3dfsi_slab *slab, uint32_t first,
+                              uint32_t last) {
+  const so3dfsi_frame frame = window->nodes->lattice->frame;
+  const uint64_t one = (uint64_t)1 << SO3DFSI_CELL_SHIFT;
+  so3dfsi_batch *const batch = slab->batch;
+  so3dfsi_visit *visit = &batch->visits[batch->count];
+  const bool real = batch->real;
+  const ptrdiff_t stride = batch->stride;
+  for (uint32_t m = first; m < last; m++, visit++) {
+    const so3dfsi_node node = window->nodes->sorted[m];
+    const int alpha = (int)(node.place[SO3DFSI_ALPHA] / one), gamma = (int)(node.place[SO3DFSI_GAMMA] / one);
+    SO3DFSI_PREFETCH(so3dfsi_value_of(window, node.index, real));
+    SO3DFSI_EACH (a, 3) visit->x[a] = (double)(int64_t)(node.place[a] % one) * (2.0 / (double)one) - 1;
+    visit->value = so3dfsi_make(1, 1);
+    visit->shift[SO3DFSI_ALPHA] = 2 * (alpha & (frame.alphas - 1));
+    visit->shift[SO3DFSI_BETA] = (int)(node.place[SO3DFSI_BETA] / one) & real;
+    visit->shift[SO3DFSI_GAMMA] = gamma & (frame.gammas - 1);
+    visit->plane = (int)node.layer - slab->first;
+    visit->index = node.index;
+    visit->corner = (gamma & -frame.gammas) * stride + 2 * (ptrdiff_t)(alpha & -frame.alphas);
+  }
+  batch->count += (int)(last - first);
+}
+
+/* Fetches the values that the adjoint is to spread. */
+static void so3dfsi_batch_fetch(const so3dfsi_window *window, so3dfsi_batch *batch) {
+  for (so3dfsi_visit *visit = batch->visits; visit < batch->visits + batch->count; visit++) {
+    const double *const value = so3dfsi_value_of(window, visit->index, batch->real);
+    visit->value = so3dfsi_make(value[0], value[!batch->real]);
+  }
 }
 
 /* Delivers what the forward transform has gathered. A node's first slab overwrites its value. */
-static void so3dfsi_batch_end(const so3dfsi_window *window, const so3dfsi_slab *slab,
-                              const so3dfsi_node *nodes) {
-  const so3dfsi_batch *const batch = slab->batch;
+static void so3dfsi_batch_deliver(const so3dfsi_window *window, const so3dfsi_batch *batch) {
+  const int lanes = window->kernels->lanes;
   for (int m = 0; m < batch->count; m++) {
-    const double *const lanes = batch->weights[m].sum;
-    const bool again = batch->visits[m].plane < slab->first;
-    so3dfsi_complex sum = so3dfsi_make(lanes[0], lanes[1]);
-    for (int i = 2; i < window->kernels->lanes; i += 2)
-      sum = so3dfsi_add(sum, so3dfsi_make(lanes[i], lanes[i + 1]));
-    if (batch->real) {
-      double *const value = window->values + nodes[m].index;
-      *value = (again ? *value : 0) + (sum.re + sum.im);
-    } else {
-      so3dfsi_complex *const value = (so3dfsi_complex *)window->values + nodes[m].index;
-      *value = again ? so3dfsi_add(*value, sum) : sum;
-    }
+    const double *const parts = batch->weights[m].sum, zeros[2] = {0, 0};
+    double *const value = so3dfsi_value_of(window, batch->visits[m].index, batch->real);
+    const double *const before = batch->visits[m].plane < 0 ? value : zeros;
+    so3dfsi_complex sum = so3dfsi_make(parts[0], parts[1]);
+    for (int i = 2; i < lanes; i += 2) sum = so3dfsi_add(sum, so3dfsi_make(parts[i], parts[i + 1]));
+    if (batch->real)
+      *value = *before + (sum.re + sum.im);
+    else
+      *(so3dfsi_complex *)value = so3dfsi_add(so3dfsi_make(before[0], before[1]), sum);
   }
 }
 
-/* Takes the nodes from `first` on through a slab. `starts` are the layers of their pencil.
- * Returns how many times a node met a plane. */
-static int so3dfsi_batch_run(const so3dfsi_window *window, const so3dfsi_slab *slab, const uint32_t *starts,
-                             uint32_t first, bool adjoint) {
-  const so3dfsi_lattice *const lattice = window->nodes->lattice;
-  const so3dfsi_node *const nodes = window->nodes->sorted + first;
-  so3dfsi_batch *const batch = slab->batch;
-  const uint32_t last = first + (uint32_t)batch->count;
-  const int end = so3dfsi_min(slab->last, (int)nodes[batch->count - 1].layer + lattice->reach);
+/* Takes the batch through the slab, and empties it. Returns how many times a node met a plane. */
+static int so3dfsi_batch_run(const so3dfsi_window *window, so3dfsi_batch *batch) {
   int meetings = 0;
-  so3dfsi_batch_begin(window, batch, nodes, adjoint);
-  for (int p = so3dfsi_max(slab->first, (int)nodes[0].layer); p < end; p++) {
-    const uint32_t low = starts[so3dfsi_max(p + 1 - lattice->reach, 0)],
-                   high = starts[so3dfsi_min(p + 1, lattice->layers)];
-    const int from = (int)((low > first ? low : first) - first),
-              to = (int)((high < last ? high : last) - first);
-    window->kernels->sweep(batch, from, to, p,
-                           (double *)(slab->planes + (p - slab->first) * window->plane->size), adjoint);
-    meetings += to - from;
-  }
-  if (!adjoint) so3dfsi_batch_end(window, slab, nodes);
+  if (batch->adjoint) so3dfsi_batch_fetch(window, batch);
+  window->kernels->weigh(batch, window->polynomials);
+  window->kernels->sweep(batch);
+  if (!batch->adjoint) so3dfsi_batch_deliver(window, batch);
+  for (int nodes = 1; nodes <= SO3DFSI_GROUP; nodes++) meetings += nodes * batch->listed[nodes];
+  memset(batch->listed, 0, sizeof batch->listed);
+  batch->count = 0;
   return meetings;
 }
 
@@ -3090,6 +3223,15 @@ static uint32_t so3dfsi_pencil_cut(const uint32_t *starts, double layer) {
   const int whole = (int)layer;
   return starts[whole] +
          (layer > whole ? (uint32_t)((layer - whole) * (starts[whole + 1] - starts[whole])) : 0);
+}
+
+/* Asks for the layers of the eighth pencil ahead, and the first nodes of the fourth. */
+static void so3dfsi_prefetch_pencils(const so3dfsi_nodes *nodes, const uint32_t *starts, int low, int high) {
+  const uint32_t *const fourth = starts + 4 * (ptrdiff_t)nodes->lattice->layers;
+  const uint32_t *const eighth = fourth + (fourth - starts), count = fourth[high] - fourth[low];
+  so3dfsi_prefetch(eighth + low, (size_t)(high + 1 - low) * sizeof *starts);
+  so3dfsi_prefetch(nodes->sorted + fourth[low],
+                   (count < SO3DFSI_BATCH ? count : (size_t)SO3DFSI_BATCH) * sizeof *nodes->sorted);
 }
 
 /* Gathers from a slab, or spreads onto it. False if the job was cancelled. */
@@ -3103,15 +3245,19 @@ static bool so3dfsi_slab_sweep(so3dfsi_job *job, const so3dfsi_window *window, c
   for (int pencil = 0; pencil < nodes->pencils; pencil++) {
     const uint32_t *const starts = nodes->starts + (size_t)pencil * (size_t)nodes->lattice->layers;
     const uint32_t last = so3dfsi_pencil_cut(starts, high);
-    for (uint32_t first = so3dfsi_pencil_cut(starts, low); first < last;
-         first += (uint32_t)slab->batch->count) {
-      slab->batch->count = last - first < SO3DFSI_BATCH ? (int)(last - first) : (int)SO3DFSI_BATCH;
-      meetings += so3dfsi_batch_run(window, slab, starts, first, job->adjoint);
+    if (pencil + 8 < nodes->pencils) so3dfsi_prefetch_pencils(nodes, starts, (int)low, (int)high);
+    for (uint32_t first = so3dfsi_pencil_cut(starts, low), next = 0; first < last; first = next) {
+      next = last - first < SO3DFSI_BATCH ? last : first + SO3DFSI_BATCH;
+      if (slab->batch->count + (int)(next - first) > SO3DFSI_BATCH)
+        meetings += so3dfsi_batch_run(window, slab->batch);
+      so3dfsi_batch_meet(window, slab, starts, first, next);
+      so3dfsi_batch_add(window, slab, first, next);
       if (meetings < 1 << 18) continue;
       if (!so3dfsi_advance(job, worker, meetings * per_meeting)) return false;
       meetings = 0;
     }
   }
+  meetings += so3dfsi_batch_run(window, slab->batch);
   if (worker == 0) SO3DFSI_TRACE("window");
   return so3dfsi_advance(job, worker, meetings * per_meeting);
 }
@@ -3158,33 +3304,44 @@ static double so3dfsi_window_cut(const so3dfsi_window *window, int part, int par
   return count;
 }
 
+/* A worker's slab, at the start of its range of beta. Returns the plane at which that range ends. */
+static int so3dfsi_slab_begin(so3dfsi_slab *slab, const so3dfsi_window *window, const so3dfsi_job *job,
+                              int part, int worker) {
+  const so3dfsi_lattice *const lattice = window->nodes->lattice;
+  const double low = so3dfsi_window_cut(window, part, job->threads, job->adjoint);
+  const double high = so3dfsi_window_cut(window, part + 1, job->threads, job->adjoint);
+  so3dfsi_batch *const batch = (so3dfsi_batch *)(window->batches + so3dfsi_batch_bytes() * (size_t)worker);
+  batch->stride = 2 * window->plane->stride;
+  batch->rows = lattice->rows;
+  batch->vectors = lattice->vectors;
+  batch->size = 2 * window->plane->size;
+  batch->count = 0;
+  memset(batch->listed, 0, sizeof batch->listed);
+  batch->real = lattice->symmetry->real;
+  batch->adjoint = job->adjoint;
+
+  slab->batch = batch;
+  slab->planes = window->slabs + window->plane->size * window->depth * worker;
+  batch->planes = (double *)slab->planes;
+  slab->first = (int)(job->adjoint ? low + 0.5 : low);
+  slab->low = job->adjoint ? 0 : low;
+  slab->high = job->adjoint ? lattice->layers : high;
+  return job->adjoint ? (int)(high + 0.5) : (int)ceil(high) + lattice->reach - 1;
+}
+
 static void so3dfsi_window_task(so3dfsi_job *job, void *context, int part, int worker) {
   const so3dfsi_window *const window = (const so3dfsi_window *)context;
-  const so3dfsi_lattice *const lattice = window->nodes->lattice;
-  const bool adjoint = job->adjoint;
-  const double low = so3dfsi_window_cut(window, part, job->threads, adjoint);
-  const double high = so3dfsi_window_cut(window, part + 1, job->threads, adjoint);
-  const int first = (int)(adjoint ? low + 0.5 : low),
-            last = adjoint ? (int)(high + 0.5) : (int)ceil(high) + lattice->reach - 1;
-  const double planes = window->plane_cost * lattice->planes;
+  const double planes = window->plane_cost * window->nodes->lattice->planes;
   const double share = planes / (planes + window->node_cost * (double)window->nodes->count);
-  so3dfsi_slab slab = {window->slabs + window->plane->size * window->depth * worker,
-                       (so3dfsi_batch *)(window->batches + so3dfsi_batch_bytes() * (size_t)worker),
-                       first,
-                       first,
-                       adjoint ? 0 : low,
-                       adjoint ? lattice->layers : high};
-  slab.batch->stride = 2 * window->plane->stride;
-  slab.batch->rows = lattice->axes[SO3DFSI_GAMMA].width;
-  slab.batch->vectors = so3dfsi_window_vectors(lattice->axes[SO3DFSI_ALPHA].width, window->kernels->lanes);
-  slab.batch->real = lattice->symmetry->real;
-  if (adjoint)
-    so3dfsi_clear(slab.planes, (size_t)(window->plane->size * so3dfsi_min(window->depth, last - first)));
+  so3dfsi_slab slab;
+  const int last = so3dfsi_slab_begin(&slab, window, job, part, worker);
+  if (job->adjoint)
+    so3dfsi_clear(slab.planes, (size_t)(window->plane->size * so3dfsi_min(window->depth, last - slab.first)));
   for (; slab.first < last; slab.first = slab.last) {
     slab.last = so3dfsi_min(slab.first + window->depth, last);
-    if (!adjoint && !so3dfsi_slab_transform(job, window, &slab, share, worker)) return;
+    if (!job->adjoint && !so3dfsi_slab_transform(job, window, &slab, share, worker)) return;
     if (!so3dfsi_slab_sweep(job, window, &slab, 1 - share, worker)) return;
-    if (adjoint && !so3dfsi_slab_transform(job, window, &slab, share, worker)) return;
+    if (job->adjoint && !so3dfsi_slab_transform(job, window, &slab, share, worker)) return;
   }
 }
 
@@ -3238,37 +3395,68 @@ static so3dfs_status so3dfsi_choices_list(so3dfsi_choices *choices, const so3dfs
   return SO3DFS_OK;
 }
 
-static so3dfsi_design so3dfsi_design_make(const so3dfsi_symmetry *symmetry, const so3dfsi_axis *axes,
-                                          int lanes, double count, int depth) {
-  so3dfsi_design design = {so3dfsi_lattice_make(symmetry, axes), depth, 0, 0, 0, 0};
-  const so3dfsi_lattice *const lattice = &design.lattice;
+/* What the search varies: a candidate for each axis, the frame, and log2 of the depth of a slab. */
+enum { SO3DFSI_FRAME = 3, SO3DFSI_DEPTH, SO3DFSI_KNOBS, SO3DFSI_FRAMES = 10, SO3DFSI_DEPTHS = 6 };
+
+/* Frame 0 only aligns the vectors. */
+static so3dfsi_frame so3dfsi_frame_make(int index, int lanes) {
+  const so3dfsi_frame alone = {lanes / 2, 1, false};
+  const so3dfsi_frame shared = {so3dfsi_max(1 << (index + 2) % 3, lanes / 2), 1 << (index + 2) / 3 >> 1,
+                                true};
+  return index == 0 ? alone : shared;
+}
+
+static double so3dfsi_node_cost(const so3dfsi_lattice *lattice, int lanes, double count, int depth) {
+  const so3dfsi_axis *const axes = lattice->axes;
+  const int widest = so3dfsi_max(so3dfsi_max(axes[0].width, axes[1].width), axes[2].width);
+  const double visits = 1 + (lattice->reach - 1.0) / depth,
+               frame = lattice->frame.alphas * lattice->frame.gammas;
+  const double neighbours = lattice->frame.grouped ? so3dfsi_lattice_density(lattice, count) * frame : 0;
+  const double group = 1 + 3 * neighbours / (neighbours + 2.5);
+  const double sweep = (lattice->rows + 2) * lattice->vectors * (0.45 + 0.11 * lanes / group) + 30 / group;
+  const double bins = lattice->frame.grouped ? 12 * lattice->reach / neighbours : 0;
+  return 80 + bins + visits * (50 + 30 * so3dfsi_ceil_div(widest, lanes)) + lattice->reach * sweep;
+}
+
+static so3dfsi_design so3dfsi_design_make(const so3dfsi_symmetry *symmetry, const so3dfsi_choices *choices,
+                                          const int *knobs, int lanes, double count) {
+  const so3dfsi_axis axes[3] = {choices->axes[0][knobs[0]], choices->axes[1][knobs[1]],
+                                choices->axes[2][knobs[2]]};
+  const so3dfsi_lattice lattice =
+      so3dfsi_lattice_make(symmetry, axes, so3dfsi_frame_make(knobs[SO3DFSI_FRAME], lanes), lanes);
   const so3dfsi_axis alpha = axes[SO3DFSI_ALPHA], gamma = axes[SO3DFSI_GAMMA];
+  const int depth = so3dfsi_min(1 << knobs[SO3DFSI_DEPTH], lattice.planes);
   const double ks = 2 * alpha.top + 1, ls = 2 * gamma.top + 1;
-  const double area = (double)(alpha.points + alpha.width) * (gamma.points + gamma.width);
-  const double memory = area * depth > 1 << 18 ? 2.5 : 1; /* for a point, once the slab leaves the cache */
-  const int widest = so3dfsi_max(so3dfsi_max(alpha.width, gamma.width), axes[SO3DFSI_BETA].width);
-  const double visits = 1 + (lattice->reach - 1.0) / depth;
-  design.column_cost = so3dfsi_degree_cost(symmetry, lanes) + ks * ls * lattice->planes * 12;
-  design.plane_cost = ks * gamma.points * 6 + area * (3.5 + memory) + area * 4 * depth / lattice->planes;
-  design.node_cost =
-      30 + visits * (20 + 10 * so3dfsi_ceil_div(widest, lanes)) +
-      0.4 * lattice->reach * (gamma.width + 2) * (so3dfsi_window_vectors(alpha.width, lanes) + 1);
-  design.cost = design.column_cost + design.plane_cost * lattice->planes + design.node_cost * count;
+  const double area =
+      so3dfsi_lattice_coverage(&lattice) * (alpha.points + alpha.width) * (gamma.points + gamma.width);
+  const double memory = area * depth > 1 << 16 ? 1.5 : 0; /* for a point, once the slab leaves the cache */
+  so3dfsi_design design = {lattice, depth, 0, 0, so3dfsi_node_cost(&lattice, lanes, count + 1, depth), 0};
+  design.column_cost = so3dfsi_degree_cost(symmetry, lanes) + ks * ls * lattice.planes * 14;
+  design.plane_cost = ks * gamma.points * 7 + area * (4.5 + memory) + area * 5 * depth / lattice.planes;
+  design.cost = design.column_cost + design.plane_cost * lattice.planes + design.node_cost * count;
   return design;
 }
 
-static void so3dfsi_design_best(const so3dfsi_symmetry *symmetry, const so3dfsi_choices *choices, int lanes,
-                                size_t count, so3dfsi_design *best) {
-  const int *const counts = choices->counts;
-  for (int i = 0; i < counts[0] * counts[1] * counts[2]; i++) {
-    const so3dfsi_axis axes[3] = {choices->axes[0][i % counts[0]],
-                                  choices->axes[1][i / counts[0] % counts[1]],
-                                  choices->axes[2][i / counts[0] / counts[1]]};
-    for (int depth = 1; depth <= 16; depth *= 4) {
-      const so3dfsi_design design = so3dfsi_design_make(symmetry, axes, lanes, (double)count, depth);
-      if ((i == 0 && depth == 1) || design.cost < best->cost) *best = design;
+/* Turns one knob at a time to its best setting, until none moves. */
+static so3dfsi_design so3dfsi_design_best(const so3dfsi_symmetry *symmetry, const so3dfsi_choices *choices,
+                                          int lanes, size_t count) {
+  const int settings[SO3DFSI_KNOBS] = {choices->counts[0], choices->counts[1], choices->counts[2],
+                                       SO3DFSI_FRAMES, SO3DFSI_DEPTHS};
+  int knobs[SO3DFSI_KNOBS] = {settings[0] / 2, settings[1] / 2, settings[2] / 2, 0, 3};
+  so3dfsi_design best = so3dfsi_design_make(symmetry, choices, knobs, lanes, (double)count);
+  for (int knob = 0, settled = 0; settled < SO3DFSI_KNOBS; knob = (knob + 1) % SO3DFSI_KNOBS, settled++) {
+    int choice = knobs[knob];
+    for (knobs[knob] = 0; knobs[knob] < settings[knob]; knobs[knob]++) {
+      const so3dfsi_design design = so3dfsi_design_make(symmetry, choices, knobs, lanes, (double)count);
+      if (design.cost >= best.cost * (1 - 1e-9)) continue;
+      best = design;
+      choice = knobs[knob];
+      settled = 0;
     }
+    knobs[knob] = choice;
   }
+
+  return best;
 }
 
 /* ==== Gridding: the stages together =========================================================== */
@@ -3287,12 +3475,12 @@ static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, c
                                     size_t count, int threads) {
   const so3dfsi_lattice *const lattice = &g->design.lattice;
   const so3dfsi_axis *const axes = lattice->axes;
-  const int span = so3dfsi_window_vectors(axes[SO3DFSI_ALPHA].width, kernels->lanes) * kernels->lanes / 2;
+
   so3dfsi_degree_layout(&g->degree, arena, lattice->symmetry, kernels, threads);
   so3dfsi_spectra_layout(&g->spectra, arena, lattice->symmetry, lattice->planes);
   so3dfsi_beta_layout(&g->beta, arena, &g->spectra, axes[SO3DFSI_BETA].points / 2, threads);
-  so3dfsi_plane_layout(&g->plane, arena, &g->spectra, &axes[SO3DFSI_ALPHA], &axes[SO3DFSI_GAMMA], span,
-                       threads);
+  so3dfsi_plane_layout(&g->plane, arena, &g->spectra, &axes[SO3DFSI_ALPHA], &axes[SO3DFSI_GAMMA],
+                       lattice->vectors * kernels->lanes / 2, lattice->rows, threads);
   so3dfsi_nodes_layout(&g->nodes, arena, lattice, count, threads);
   const so3dfsi_window window = {kernels,
                                  &g->nodes,
@@ -3771,8 +3959,8 @@ static so3dfs_status so3dfsi_engine_draft(so3dfsi_engine *draft, const so3dfs_ns
   so3dfsi_design *const design = &draft->gridding.design;
   if (count > SO3DFS_MAX_NODES) return SO3DFS_ERROR_TOO_MANY_NODES;
   memset(draft, 0, sizeof *draft);
-  so3dfsi_design_best(&plan->symmetry, &plan->choices, so3dfsi_pick_kernels(options->isa)->lanes, count,
-                      design);
+  *design =
+      so3dfsi_design_best(&plan->symmetry, &plan->choices, so3dfsi_pick_kernels(options->isa)->lanes, count);
   const double direct_cost = so3dfsi_direct_cost(&plan->symmetry, count);
   draft->count = count;
   draft->is_direct =
@@ -3985,7 +4173,7 @@ static void so3dfsi_grid_layout(so3dfs_grid *plan) {
     so3dfsi_dense_beta_layout(&plan->dense, arena, &plan->spectra, plan->all_betas, threads);
   else
     so3dfsi_beta_layout(&plan->beta, arena, &plan->spectra, 4 * symmetry->bandwidth, threads);
-  so3dfsi_plane_layout(&plan->plane, arena, &plan->spectra, &alpha, &gamma, 0, threads);
+  so3dfsi_plane_layout(&plan->plane, arena, &plan->spectra, &alpha, &gamma, 0, 0, threads);
   plan->planes = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)plan->plane.size * threads);
 }
 

@@ -12,6 +12,8 @@ const bench_case cases[] = {
     {"D",    NSOFT,    64, 1000000,         true,  "C1", "C1"},
     {"E",    NSOFT,   128, 10000,           true,  "C1", "C1"},
     {"F",    NSOFT,   128, 1000000,         true,  "C1", "C1"},
+    {"G",    NSOFT,   128, 1000000,         true,  "C1", "O"},
+    {"H",    NSOFT,    25, 8100,            true,  "C1", "D6"},
     {"W64",  WIGNER,   64, 0,               false, "C1", "C1"},
     {"W128", WIGNER,  128, 0,               false, "C1", "C1"},
 };

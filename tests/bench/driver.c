@@ -87,13 +87,16 @@ static void introduce(bench *b) {
 static bool run_direction(const bench *b, result *r, direction way) {
   problem p = problem_create(r->task, way);
   reference exact = reference_create(&p);
-  bool right = true;
+  entrant entrants[CONTENDER_COUNT];
+  int count = 0;
   for (int i = 0; i < CONTENDER_COUNT; i++) {
     const contender *who = &contenders[i];
-    if (!competes(b, who, r->task)) continue;
-    r->of[i][way] = measure(&b->settings, who->ours ? b->ours : b->peers, who, &p, &exact);
-    right = right && r->of[i][way].state == MEASURED;
+    if (competes(b, who, r->task))
+      entrants[count++] = (entrant){who, who->ours ? b->ours : b->peers, &r->of[i][way]};
   }
+  measure(&b->settings, entrants, count, &p, &exact);
+  bool right = true;
+  for (int i = 0; i < count; i++) right = right && entrants[i].result->state == MEASURED;
   reference_destroy(&exact);
   problem_destroy(&p);
   return right;

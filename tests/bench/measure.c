@@ -59,22 +59,42 @@ static void ask_details(worker *w, measurement *m) {
   worker_receive_line(w, m->plan, sizeof m->plan);
 }
 
-measurement measure(const settings *s, launcher how, const contender *who, const problem *p,
-                    const reference *exact) {
-  measurement m = {.seconds = INFINITY};
-  worker w = start_on_problem(s, how, who, p);
-  /* The peak covers the warm-up, as that is when tables are built and kept. */
-  const double baseline = memory_baseline(w.pid);
-  time_call(&w);
-  for (int i = repeats_for(s, p->task); i > 0; i--) m.seconds = fmin(m.seconds, time_call(&w));
-  m.bytes = memory_growth(w.pid, baseline);
-  m.error = output_error(&w, p, exact);
-  if (who->ours) ask_details(&w, &m);
-  if (!worker_stop(&w))
-    m.state = FAILED;
+typedef struct trial {
+  worker worker;
+  double baseline;
+} trial;
+
+/* The peak covers the warm-up, as that is when tables are built and kept. */
+static trial begin_trial(const settings *s, const entrant *e, const problem *p) {
+  trial t = {start_on_problem(s, e->how, e->who, p), 0};
+  t.baseline = memory_baseline(t.worker.pid);
+  *e->result = (measurement){.seconds = INFINITY};
+  time_call(&t.worker);
+  return t;
+}
+
+static void end_trial(const settings *s, const entrant *e, trial *t, const problem *p,
+                      const reference *exact) {
+  measurement *m = e->result;
+  m->bytes = memory_growth(t->worker.pid, t->baseline);
+  m->error = output_error(&t->worker, p, exact);
+  if (e->who->ours) ask_details(&t->worker, m);
+  if (!worker_stop(&t->worker))
+    m->state = FAILED;
   else
-    m.state = m.error <= error_limit(s, who) ? MEASURED : WRONG;
-  return m;
+    m->state = m->error <= error_limit(s, e->who) ? MEASURED : WRONG;
+}
+
+/* The contenders take turns, so that a slow spell of the machine falls on all alike. They end in
+ * reverse, as a later worker holds the pipes of the earlier ones open. */
+void measure(const settings *s, const entrant *entrants, int count, const problem *p,
+             const reference *exact) {
+  trial trials[CONTENDER_COUNT];
+  for (int i = 0; i < count; i++) trials[i] = begin_trial(s, &entrants[i], p);
+  for (int round = repeats_for(s, p->task); round > 0; round--)
+    for (int i = 0; i < count; i++)
+      entrants[i].result->seconds = fmin(entrants[i].result->seconds, time_call(&trials[i].worker));
+  for (int i = count - 1; i >= 0; i--) end_trial(s, &entrants[i], &trials[i], p, exact);
 }
 
 bool ask_introduction(const settings *s, launcher how, char *line, int capacity) {

@@ -35,8 +35,15 @@ typedef struct launcher {
   const char *program, *script; /* the script may be null */
 } launcher;
 
-measurement measure(const settings *s, launcher how, const contender *who, const problem *p,
-                    const reference *exact);
+/* A contender, and where its measurement goes. */
+typedef struct entrant {
+  const contender *who;
+  launcher how;
+  measurement *result;
+} entrant;
+
+/* Times the entrants on one problem, and checks their outputs. */
+void measure(const settings *s, const entrant *entrants, int count, const problem *p, const reference *exact);
 
 /* The line that a worker prints about itself. Returns whether it could run. */
 bool ask_introduction(const settings *s, launcher how, char *line, int capacity);
