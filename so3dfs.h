@@ -1278,6 +1278,8 @@ SO3DFS_API so3dfs_status so3dfs_wigner_unitary(int n, const double rotation[3], 
 
 enum {
   SO3DFSI_MAX_LANES = 8,  /* doubles in the widest vector */
+  SO3DFSI_ROW = 8,        /* doubles from row to row of a plane: one cache line */
+  SO3DFSI_BAND = 8,       /* rows that enter a plane together */
   SO3DFSI_MAX_TERMS = 20, /* of a window's polynomials */
   SO3DFSI_MAX_FRAME = 4,  /* grid points along a side of a frame */
   SO3DFSI_GROUP = 4,      /* nodes that a kernel holds in registers, */
@@ -1310,7 +1312,7 @@ typedef struct so3dfsi_visit {
   int shift[3];          /* the zeros before its weights, in doubles */
   int plane;             /* the first plane that it touches, counted from the slab's first */
   uint32_t index;        /* in the caller's arrays */
-  ptrdiff_t corner;      /* of its frame in a plane, in doubles */
+  int row, vector;       /* the corner of its frame */
 } so3dfsi_visit;
 
 /* A group of consecutive nodes of a batch, which share a frame, on one plane of the slab. */
@@ -1326,11 +1328,11 @@ typedef struct so3dfsi_batch {
   so3dfsi_meeting meetings[SO3DFSI_GROUP + 1][SO3DFSI_BATCH * SO3DFSI_MAX_WIDTH];
   int listed[SO3DFSI_GROUP + 1];
   double *planes;
-  ptrdiff_t stride, size; /* the doubles in a row, and in a plane */
-  int rows, vectors;      /* the size of a padded window in a plane; two vectors at least */
+  const ptrdiff_t *places; /* where each vector of row 0 is in a plane, once round and a little more */
+  ptrdiff_t size;          /* of a plane. Both count doubles. */
+  int rows, vectors;       /* the size of a padded window in a plane; two vectors at least */
   int count;
   bool real, adjoint;
-
 } so3dfsi_batch;
 
 typedef struct so3dfsi_kernels {
@@ -1347,6 +1349,11 @@ typedef struct so3dfsi_kernels {
 
   /* For every meeting: gathers from the plane into the nodes' sums, or spreads their weights onto it. */
   void (*sweep)(so3dfsi_batch *batch);
+
+  /* Copies rows, which are `line` doubles apart, into the strips of a plane, which are `strip` apart. The
+   * adjoint adds the strips to the rows instead, and clears them. */
+  void (*shelve)(double *strips, ptrdiff_t strip, int strip_count, double *rows, ptrdiff_t line,
+                 int row_count, bool adjoint);
 } so3dfsi_kernels;
 
 /* ==== Vector kernels: the algorithms ==========================================================
@@ -1451,103 +1458,138 @@ typedef struct so3dfsi_kernels {
     }                                                                                                        \
   }
 
-/* A group of nodes of one frame, and a chunk of the vectors of their rows. */
-typedef struct so3dfsi_group_sweep {
+/* One meeting, for a chunk of the vectors of its rows. */
+typedef struct so3dfsi_patch {
   so3dfsi_weights *weights;
   const so3dfsi_visit *visits;
-  double *row;
-  ptrdiff_t stride, skip; /* the doubles in a row, and before the chunk */
-  ptrdiff_t ahead;        /* from the chunk to the cache line that the next pencils will need */
-  int rows, plane;
-} so3dfsi_group_sweep;
+  const double *alpha;            /* the first node's weights for the chunk */
+  double *columns[SO3DFSI_CHUNK]; /* where each vector is in the first row */
+  const double *ahead;            /* a strip that the next pencils will need */
+  ptrdiff_t plane;
+} so3dfsi_patch;
 
-#define SO3DFSI_GROUP_KERNELS(V, TARGET)                                                                 \
-  TARGET SO3DFSI_INLINE V##_vec V##_beta(so3dfsi_group_sweep s, ptrdiff_t m) {                           \
-    return V##_pair(s.weights[m].beta + 2 * (ptrdiff_t)(s.plane - s.visits[m].plane));                   \
-  }                                                                                                      \
-  TARGET SO3DFSI_INLINE void V##_gather(so3dfsi_group_sweep s, const int nodes, const int vectors) {     \
-    V##_vec column[SO3DFSI_GROUP][SO3DFSI_CHUNK], grid[SO3DFSI_CHUNK];                                   \
-    SO3DFSI_EACH (m, nodes)                                                                              \
-      SO3DFSI_EACH (v, vectors) column[m][v] = V##_set(0);                                               \
-    for (ptrdiff_t r = 0; r < s.rows; r++, s.row += s.stride) {                                          \
-      SO3DFSI_PREFETCH_FAR(s.row + s.ahead);                                                             \
-      SO3DFSI_EACH (v, vectors) grid[v] = V##_load(s.row + v * V##_lanes);                               \
-      SO3DFSI_EACH (m, nodes) {                                                                          \
-        const V##_vec gamma = V##_set(s.weights[m].gamma[r]);                                            \
-        SO3DFSI_EACH (v, vectors) column[m][v] = V##_fma(gamma, grid[v], column[m][v]);                  \
-      }                                                                                                  \
-    }                                                                                                    \
-    SO3DFSI_EACH (m, nodes) {                                                                            \
-      const double *const alpha = s.weights[m].alpha + s.skip;                                           \
-      V##_vec sum = V##_set(0);                                                                          \
-      SO3DFSI_EACH (v, vectors) sum = V##_fma(column[m][v], V##_load(alpha + v * V##_lanes), sum);       \
-      V##_store(s.weights[m].sum, V##_fma(sum, V##_beta(s, m), V##_load(s.weights[m].sum)));             \
-    }                                                                                                    \
-  }                                                                                                      \
-  TARGET SO3DFSI_INLINE void V##_spread(so3dfsi_group_sweep s, const int nodes, const int vectors) {     \
-    V##_vec column[SO3DFSI_GROUP][SO3DFSI_CHUNK], grid[SO3DFSI_CHUNK];                                   \
-    SO3DFSI_EACH (m, nodes) {                                                                            \
-      const double *const alpha = s.weights[m].alpha + s.skip;                                           \
-      SO3DFSI_EACH (v, vectors) column[m][v] = V##_mul(V##_beta(s, m), V##_load(alpha + v * V##_lanes)); \
-    }                                                                                                    \
-    for (ptrdiff_t r = 0; r < s.rows; r++, s.row += s.stride) {                                          \
-      SO3DFSI_PREFETCH_FAR(s.row + s.ahead);                                                             \
-      SO3DFSI_EACH (v, vectors) grid[v] = V##_load(s.row + v * V##_lanes);                               \
-      SO3DFSI_EACH (m, nodes) {                                                                          \
-        const V##_vec gamma = V##_set(s.weights[m].gamma[r]);                                            \
-        SO3DFSI_EACH (v, vectors) grid[v] = V##_fma(gamma, column[m][v], grid[v]);                       \
-      }                                                                                                  \
-      SO3DFSI_EACH (v, vectors) V##_store(s.row + v * V##_lanes, grid[v]);                               \
-    }                                                                                                    \
+SO3DFSI_INLINE so3dfsi_patch so3dfsi_patch_of(so3dfsi_batch *batch, so3dfsi_meeting meeting, ptrdiff_t skip,
+                                              const ptrdiff_t lanes, const int vectors) {
+  const so3dfsi_visit *const visit = &batch->visits[meeting.first];
+  const ptrdiff_t *const places = batch->places + visit->vector;
+  double *const row = batch->planes + meeting.plane * batch->size + (ptrdiff_t)visit->row * SO3DFSI_ROW;
+  so3dfsi_patch patch = {&batch->weights[meeting.first], visit, NULL, {NULL}, NULL, meeting.plane};
+  patch.alpha = patch.weights->alpha + skip * lanes;
+  SO3DFSI_EACH (v, vectors) patch.columns[v] = row + places[skip + v];
+  patch.ahead = row + places[batch->vectors + SO3DFSI_ROW / lanes];
+  return patch;
+}
+
+SO3DFSI_INLINE const double *so3dfsi_patch_alpha(const so3dfsi_patch *patch, ptrdiff_t m) {
+  return (const double *)((const char *)patch->alpha + m * (ptrdiff_t)sizeof(so3dfsi_weights));
+}
+
+SO3DFSI_INLINE const double *so3dfsi_patch_beta(const so3dfsi_patch *patch, ptrdiff_t m) {
+  return patch->weights[m].beta + 2 * (patch->plane - patch->visits[m].plane);
+}
+
+#define SO3DFSI_PATCH_KERNELS(V, TARGET)                                                             \
+  TARGET SO3DFSI_INLINE void V##_gather(const so3dfsi_patch *patch, ptrdiff_t rows, const int nodes, \
+                                        const int vectors) {                                         \
+    V##_vec column[SO3DFSI_GROUP][SO3DFSI_CHUNK], grid[SO3DFSI_CHUNK];                               \
+    SO3DFSI_EACH (m, nodes)                                                                          \
+      SO3DFSI_EACH (v, vectors) column[m][v] = V##_set(0);                                           \
+    for (ptrdiff_t r = 0; r < rows; r++) {                                                           \
+      SO3DFSI_PREFETCH_FAR(patch->ahead + r * SO3DFSI_ROW);                                          \
+      SO3DFSI_EACH (v, vectors) grid[v] = V##_load(patch->columns[v] + r * SO3DFSI_ROW);             \
+      SO3DFSI_EACH (m, nodes) {                                                                      \
+        const V##_vec gamma = V##_set(patch->weights[m].gamma[r]);                                   \
+        SO3DFSI_EACH (v, vectors) column[m][v] = V##_fma(gamma, grid[v], column[m][v]);              \
+      }                                                                                              \
+    }                                                                                                \
+    SO3DFSI_EACH (m, nodes) {                                                                        \
+      double *const total = patch->weights[m].sum;                                                   \
+      V##_vec sum = V##_set(0);                                                                      \
+      SO3DFSI_EACH (v, vectors)                                                                      \
+        sum = V##_fma(column[m][v], V##_load(so3dfsi_patch_alpha(patch, m) + v * V##_lanes), sum);   \
+      V##_store(total, V##_fma(sum, V##_pair(so3dfsi_patch_beta(patch, m)), V##_load(total)));       \
+    }                                                                                                \
+  }                                                                                                  \
+  TARGET SO3DFSI_INLINE void V##_spread(const so3dfsi_patch *patch, ptrdiff_t rows, const int nodes, \
+                                        const int vectors) {                                         \
+    V##_vec column[SO3DFSI_GROUP][SO3DFSI_CHUNK], grid[SO3DFSI_CHUNK];                               \
+    SO3DFSI_EACH (m, nodes) {                                                                        \
+      const V##_vec beta = V##_pair(so3dfsi_patch_beta(patch, m));                                   \
+      SO3DFSI_EACH (v, vectors)                                                                      \
+        column[m][v] = V##_mul(beta, V##_load(so3dfsi_patch_alpha(patch, m) + v * V##_lanes));       \
+    }                                                                                                \
+    for (ptrdiff_t r = 0; r < rows; r++) {                                                           \
+      SO3DFSI_PREFETCH_FAR(patch->ahead + r * SO3DFSI_ROW);                                          \
+      SO3DFSI_EACH (v, vectors) grid[v] = V##_load(patch->columns[v] + r * SO3DFSI_ROW);             \
+      SO3DFSI_EACH (m, nodes) {                                                                      \
+        const V##_vec gamma = V##_set(patch->weights[m].gamma[r]);                                   \
+        SO3DFSI_EACH (v, vectors) grid[v] = V##_fma(gamma, column[m][v], grid[v]);                   \
+      }                                                                                              \
+      SO3DFSI_EACH (v, vectors) V##_store(patch->columns[v] + r * SO3DFSI_ROW, grid[v]);             \
+    }                                                                                                \
   }
 
-/* Cuts so many things into nearly equal parts of at most `most`, and gives the first. */
-SO3DFSI_INLINE int so3dfsi_first_part(int left, int most) {
+/* Cuts a window's vectors into chunks, none of a single one, and gives the first. */
+SO3DFSI_INLINE int so3dfsi_first_chunk(int left, int most) {
   return left <= most ? left : left < 2 * most ? (left + 1) / 2 : most;
 }
 
-#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                            \
-  TARGET SO3DFSI_INLINE void V##_sweep_group(so3dfsi_group_sweep s, bool adjoint, const int nodes, \
-                                             const int vectors) {                                  \
-    if (adjoint)                                                                                   \
-      V##_spread(s, nodes, vectors);                                                               \
-    else                                                                                           \
-      V##_gather(s, nodes, vectors);                                                               \
-  }                                                                                                \
-  TARGET SO3DFSI_INLINE void V##_sweep_list(so3dfsi_batch *batch, const int nodes) {               \
-    const int all = batch->vectors, count = batch->listed[nodes];                                  \
-    const bool adjoint = batch->adjoint;                                                           \
-    so3dfsi_group_sweep s = {NULL, NULL, NULL, batch->stride, 0, 0, batch->rows, 0};               \
-    for (int i = 0; i < count; i++) {                                                              \
-      const so3dfsi_meeting meeting = batch->meetings[nodes][i];                                   \
-      s.weights = &batch->weights[meeting.first];                                                  \
-      s.visits = &batch->visits[meeting.first];                                                    \
-      s.plane = meeting.plane;                                                                     \
-      for (int done = 0, vectors = 0; done < all; done += vectors) {                               \
-        vectors = so3dfsi_first_part(all - done, V##_registers == 32 ? SO3DFSI_CHUNK : 3);         \
-        s.skip = done * V##_lanes;                                                                 \
-        s.ahead = (all - done) * V##_lanes + SO3DFSI_MAX_LANES;                                    \
-        s.row = batch->planes + s.plane * batch->size + s.visits->corner + s.skip;                 \
-        if (vectors == 2) V##_sweep_group(s, adjoint, nodes, 2);                                   \
-        if (vectors == 3) V##_sweep_group(s, adjoint, nodes, 3);                                   \
-        if (vectors == 4 && V##_registers == 32) V##_sweep_group(s, adjoint, nodes, 4);            \
-        if (vectors == 5 && V##_registers == 32) V##_sweep_group(s, adjoint, nodes, 5);            \
-      }                                                                                            \
-    }                                                                                              \
-  }                                                                                                \
-  TARGET static void V##_sweep(so3dfsi_batch *batch) {                                             \
-    V##_sweep_list(batch, 4);                                                                      \
-    V##_sweep_list(batch, 3);                                                                      \
-    V##_sweep_list(batch, 2);                                                                      \
-    V##_sweep_list(batch, 1);                                                                      \
+#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                                   \
+  TARGET SO3DFSI_INLINE void V##_sweep_list(so3dfsi_batch *batch, int skip, const int nodes,              \
+                                            const int vectors) {                                          \
+    const so3dfsi_meeting *meeting = batch->meetings[nodes], *const end = meeting + batch->listed[nodes]; \
+    const ptrdiff_t rows = batch->rows;                                                                   \
+    if (batch->adjoint)                                                                                   \
+      for (; meeting < end; meeting++) {                                                                  \
+        const so3dfsi_patch patch = so3dfsi_patch_of(batch, *meeting, skip, V##_lanes, vectors);          \
+        V##_spread(&patch, rows, nodes, vectors);                                                         \
+      }                                                                                                   \
+    else                                                                                                  \
+      for (; meeting < end; meeting++) {                                                                  \
+        const so3dfsi_patch patch = so3dfsi_patch_of(batch, *meeting, skip, V##_lanes, vectors);          \
+        V##_gather(&patch, rows, nodes, vectors);                                                         \
+      }                                                                                                   \
+  }                                                                                                       \
+  TARGET SO3DFSI_INLINE void V##_sweep_chunk(so3dfsi_batch *batch, int skip, const int vectors) {         \
+    V##_sweep_list(batch, skip, 4, vectors);                                                              \
+    V##_sweep_list(batch, skip, 3, vectors);                                                              \
+    V##_sweep_list(batch, skip, 2, vectors);                                                              \
+    V##_sweep_list(batch, skip, 1, vectors);                                                              \
+  }                                                                                                       \
+  TARGET static void V##_sweep(so3dfsi_batch *batch) {                                                    \
+    for (int skip = 0, vectors = 0; skip < batch->vectors; skip += vectors) {                             \
+      vectors = so3dfsi_first_chunk(batch->vectors - skip, V##_registers == 32 ? SO3DFSI_CHUNK : 3);      \
+      if (vectors == 2) V##_sweep_chunk(batch, skip, 2);                                                  \
+      if (vectors == 3) V##_sweep_chunk(batch, skip, 3);                                                  \
+      if (vectors == 4 && V##_registers == 32) V##_sweep_chunk(batch, skip, 4);                           \
+      if (vectors == 5 && V##_registers == 32) V##_sweep_chunk(batch, skip, 5);                           \
+    }                                                                                                     \
   }
 
-#define SO3DFSI_KERNELS(V, TARGET, ISA) \
-  SO3DFSI_CONTRACT_KERNEL(V, TARGET)    \
-  SO3DFSI_WEIGH_KERNEL(V, TARGET)       \
-  SO3DFSI_GROUP_KERNELS(V, TARGET)      \
-  SO3DFSI_SWEEP_KERNEL(V, TARGET)       \
-  static const so3dfsi_kernels V##_kernels = {ISA, (int)V##_lanes, V##_contract, V##_weigh, V##_sweep};
+#define SO3DFSI_SHELVE_KERNEL(V, TARGET)                                                                   \
+  TARGET static void V##_shelve(double *strips, ptrdiff_t strip, int strip_count, double *rows,            \
+                                ptrdiff_t line, int row_count, bool adjoint) {                             \
+    for (ptrdiff_t s = 0; s < strip_count; s++)                                                            \
+      for (ptrdiff_t r = 0; r < row_count; r++) {                                                          \
+        double *const shelf = strips + s * strip + r * SO3DFSI_ROW, *const row =                           \
+                                                                        rows + r * line + s * SO3DFSI_ROW; \
+        SO3DFSI_PREFETCH_FAR(shelf + (ptrdiff_t)SO3DFSI_BAND * SO3DFSI_ROW);                               \
+        SO3DFSI_EACH (v, SO3DFSI_ROW / V##_lanes) {                                                        \
+          const ptrdiff_t i = v * V##_lanes;                                                               \
+          if (adjoint) V##_store(row + i, V##_fma(V##_set(1), V##_load(shelf + i), V##_load(row + i)));    \
+          V##_store(shelf + i, adjoint ? V##_set(0) : V##_load(row + i));                                  \
+        }                                                                                                  \
+      }                                                                                                    \
+  }
+
+#define SO3DFSI_KERNELS(V, TARGET, ISA)                                                \
+  SO3DFSI_CONTRACT_KERNEL(V, TARGET)                                                   \
+  SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                      \
+  SO3DFSI_PATCH_KERNELS(V, TARGET)                                                     \
+  SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                      \
+  SO3DFSI_SHELVE_KERNEL(V, TARGET)                                                     \
+  static const so3dfsi_kernels V##_kernels = {ISA,       (int)V##_lanes, V##_contract, \
+                                              V##_weigh, V##_sweep,      V##_shelve};
 
 /* ==== Vector kernels: the instruction sets ====================================================
  * One vocabulary each, and the choice among them. SO3DFSI_EMULATED is for tests that bring their
@@ -2705,53 +2747,60 @@ static void so3dfsi_dense_beta_column(const void *stage, bool adjoint, int k, in
 
 /* ==== Plane stage =============================================================================
  * From a spectrum over (k, l) to a plane over (gamma, alpha): FFTs along gamma for the few k that
- * there are, then along alpha. Both axes repeat their start at their end, so no window has to wrap. */
-
-enum { SO3DFSI_BAND = 8 }; /* rows that are transposed together */
+ * there are, then along alpha. A plane is stored in strips, which are four alphas wide and run along
+ * gamma. So a window is a few runs of memory, rather than a page for each row. The first rows are
+ * repeated at the end, so that no run has to wrap. */
 
 typedef struct so3dfsi_plane_axis {
   int top, points;
-  int padded;     /* with the repeated start */
   double *scales; /* the deconvolution, by |frequency| */
   fftw_plan fft;
 } so3dfsi_plane_axis;
 
 typedef struct so3dfsi_plane {
   const so3dfsi_spectra *spectra;
+  const so3dfsi_kernels *kernels;
   so3dfsi_plane_axis alpha, gamma;
-  ptrdiff_t stride, size;     /* of a row, and of a plane */
+  int rows, strips;           /* with the repeats */
+  ptrdiff_t strip, size;      /* the entries in a strip, and in a plane */
   ptrdiff_t line, step, work; /* the two strides of the workspace, and its size for one worker */
-  so3dfsi_complex *workspace; /* a band of lines, then a line over gamma for each k */
+  so3dfsi_complex *workspace; /* a band of lines over k, one over alpha, then a line over gamma for each k */
   bool *needed;               /* for each band of rows, whether any node uses it */
 } so3dfsi_plane;
 
 /* An axis of width 0 has no window. */
-static void so3dfsi_plane_axis_layout(so3dfsi_plane_axis *out, so3dfsi_arena *arena, const so3dfsi_axis *axis,
-                                      int span) {
+static void so3dfsi_plane_axis_layout(so3dfsi_plane_axis *out, so3dfsi_arena *arena,
+                                      const so3dfsi_axis *axis) {
   out->top = axis->top;
   out->points = axis->points;
-  out->padded = axis->points + so3dfsi_max(span - 1, 0);
   out->scales = SO3DFSI_TAKE(arena, double, axis->top + 1);
   for (int k = 0; out->scales && k <= axis->top; k++)
     out->scales[k] = axis->width > 0 ? so3dfsi_deconvolution(axis, k) : 1;
 }
 
-/* A padded window covers `span` points along alpha, and `rows` along gamma. No row is needed yet. */
+/* For windows that cover `rows` rows. No row is needed yet. */
 static void so3dfsi_plane_layout(so3dfsi_plane *plane, so3dfsi_arena *arena, const so3dfsi_spectra *spectra,
-                                 const so3dfsi_axis *alpha, const so3dfsi_axis *gamma, int span, int rows,
-                                 int threads) {
+                                 const so3dfsi_axis *alpha, const so3dfsi_axis *gamma, int rows,
+                                 const so3dfsi_kernels *kernels, int threads) {
   const int bands = so3dfsi_ceil_div(gamma->points, SO3DFSI_BAND);
   plane->spectra = spectra;
-  so3dfsi_plane_axis_layout(&plane->alpha, arena, alpha, span);
-  so3dfsi_plane_axis_layout(&plane->gamma, arena, gamma, rows);
-  plane->stride = so3dfsi_stride(plane->alpha.padded);
-  plane->size = so3dfsi_stride(plane->stride * plane->gamma.padded);
+  plane->kernels = kernels;
+  so3dfsi_plane_axis_layout(&plane->alpha, arena, alpha);
+  so3dfsi_plane_axis_layout(&plane->gamma, arena, gamma);
+  plane->rows = gamma->points + rows - 1;
+  plane->strips = so3dfsi_ceil_div(alpha->points, 4);
+  plane->strip = so3dfsi_stride(4 * (ptrdiff_t)plane->rows);
+  plane->size = so3dfsi_stride(plane->strip * plane->strips);
   plane->line = so3dfsi_stride(so3dfsi_max(alpha->points, gamma->points));
   plane->step = so3dfsi_stride((ptrdiff_t)bands * SO3DFSI_BAND);
-  plane->work = plane->line * SO3DFSI_BAND + plane->step * (2 * alpha->top + 1);
+  plane->work = plane->line * 2 * SO3DFSI_BAND + plane->step * (2 * alpha->top + 1);
   plane->workspace = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)plane->work * threads);
   plane->needed = SO3DFSI_TAKE(arena, bool, bands);
   if (plane->needed) memset(plane->needed, 0, (size_t)bands * sizeof(bool));
+}
+
+SO3DFSI_INLINE ptrdiff_t so3dfsi_plane_place(const so3dfsi_plane *plane, unsigned alpha, unsigned gamma) {
+  return (ptrdiff_t)(alpha / 4) * plane->strip + (ptrdiff_t)(4 * gamma + alpha % 4);
 }
 
 static void so3dfsi_plane_need(const so3dfsi_plane *plane, int first, int count) {
@@ -2803,62 +2852,53 @@ SO3DFSI_INLINE void so3dfsi_plane_move_band(const so3dfsi_plane *plane, so3dfsi_
   }
 }
 
+/* Moves a band of rows into a plane and its repeats; or adds those up, and clears them. */
+static void so3dfsi_plane_shelve(const so3dfsi_plane *plane, so3dfsi_complex *entries, int first,
+                                 so3dfsi_complex *band, bool adjoint) {
+  const int rows = so3dfsi_min(SO3DFSI_BAND, plane->gamma.points - first);
+  for (int row = first; row < plane->rows; row += plane->gamma.points)
+    plane->kernels->shelve((double *)(entries + so3dfsi_plane_place(plane, 0, (unsigned)row)),
+                           2 * plane->strip, plane->strips, (double *)band, 2 * plane->line,
+                           so3dfsi_min(rows, plane->rows - row), adjoint);
+}
+
 static void so3dfsi_plane_forward(const so3dfsi_plane *plane, int index, so3dfsi_complex *out, int worker) {
   const so3dfsi_plane_axis alpha = plane->alpha, gamma = plane->gamma;
-  so3dfsi_complex *const band = plane->workspace + plane->work * worker;
-  so3dfsi_complex *const half = band + SO3DFSI_BAND * plane->line + alpha.top * plane->step;
-  so3dfsi_clear(band, (size_t)(SO3DFSI_BAND * plane->line));
+  const ptrdiff_t line = plane->line, band = SO3DFSI_BAND * line;
+  so3dfsi_complex *const over_k = plane->workspace + plane->work * worker, *const over_alpha = over_k + band;
+  so3dfsi_complex *const half = over_alpha + band + alpha.top * plane->step;
+  so3dfsi_clear(over_k, (size_t)band);
   for (int k = -alpha.top; k <= alpha.top; k++) {
-    so3dfsi_plane_move_row(plane, index, k, band, false);
-    so3dfsi_fft(gamma.fft, band, half + k * plane->step);
+    so3dfsi_plane_move_row(plane, index, k, over_k, false);
+    so3dfsi_fft(gamma.fft, over_k, half + k * plane->step);
   }
-  so3dfsi_clear(band, (size_t)plane->line);
-  for (int r = 0; r < gamma.points; r++) {
-    so3dfsi_complex *const row = out + r * plane->stride;
-    if (!plane->needed[r / SO3DFSI_BAND]) continue;
-    if (r % SO3DFSI_BAND == 0) so3dfsi_plane_move_band(plane, half + r, band, false);
-    so3dfsi_prefetch(row + plane->stride, alpha.padded * sizeof *out);
-    so3dfsi_fft(alpha.fft, band + r % SO3DFSI_BAND * plane->line, row);
-    for (int a = alpha.points; a < alpha.padded; a++) row[a] = row[a - alpha.points];
-    for (int copy = r + gamma.points; copy < gamma.padded; copy += gamma.points)
-      memcpy(out + copy * plane->stride, row, (size_t)alpha.padded * sizeof *row);
+  so3dfsi_clear(over_k, (size_t)line);
+  for (int first = 0; first < gamma.points; first += SO3DFSI_BAND) {
+    if (!plane->needed[first / SO3DFSI_BAND]) continue;
+    so3dfsi_plane_move_band(plane, half + first, over_k, false);
+    for (int r = 0; r < so3dfsi_min(SO3DFSI_BAND, gamma.points - first); r++)
+      so3dfsi_fft(alpha.fft, over_k + r * line, over_alpha + r * line);
+    so3dfsi_plane_shelve(plane, out, first, over_alpha, false);
   }
 }
 
-/* Adds a row's repeats to it, and clears them. */
-static void so3dfsi_plane_fold_row(const so3dfsi_plane *plane, so3dfsi_complex *in, int r) {
-  const so3dfsi_plane_axis alpha = plane->alpha;
-  so3dfsi_complex *const row = in + r * plane->stride;
-  for (int copy = r + plane->gamma.points; copy < plane->gamma.padded; copy += plane->gamma.points) {
-    so3dfsi_complex *const repeat = in + copy * plane->stride;
-    for (int a = 0; a < alpha.padded; a++) row[a] = so3dfsi_add(row[a], repeat[a]);
-    so3dfsi_clear(repeat, (size_t)alpha.padded);
-  }
-  for (int a = alpha.padded - 1; a >= alpha.points; a--)
-    row[a - alpha.points] = so3dfsi_add(row[a - alpha.points], row[a]);
-}
-
-/* Also clears the plane, while each row is in cache. */
+/* Also clears the plane, while it is in cache. */
 static void so3dfsi_plane_adjoint(const so3dfsi_plane *plane, int index, so3dfsi_complex *in, int worker) {
   const so3dfsi_plane_axis alpha = plane->alpha, gamma = plane->gamma;
-  so3dfsi_complex *const band = plane->workspace + plane->work * worker;
-  so3dfsi_complex *const half = band + SO3DFSI_BAND * plane->line + alpha.top * plane->step;
-  for (int r = 0; r < gamma.points; r++) {
-    so3dfsi_complex *const row = in + r * plane->stride, *const line = band + r % SO3DFSI_BAND * plane->line;
-    if (plane->needed[r / SO3DFSI_BAND]) {
-      so3dfsi_prefetch(row + plane->stride, alpha.padded * sizeof *in);
-      so3dfsi_plane_fold_row(plane, in, r);
-      so3dfsi_fft(alpha.fft, row, line);
-      so3dfsi_clear(row, (size_t)alpha.padded);
-    } else {
-      so3dfsi_clear(line, (size_t)alpha.points);
-    }
-    if ((r + 1) % SO3DFSI_BAND == 0 || r + 1 == gamma.points)
-      so3dfsi_plane_move_band(plane, half + (r - r % SO3DFSI_BAND), band, true);
+  const ptrdiff_t line = plane->line, band = SO3DFSI_BAND * line;
+  so3dfsi_complex *const over_k = plane->workspace + plane->work * worker, *const over_alpha = over_k + band;
+  so3dfsi_complex *const half = over_alpha + band + alpha.top * plane->step;
+  for (int first = 0; first < gamma.points; first += SO3DFSI_BAND) {
+    const bool needed = plane->needed[first / SO3DFSI_BAND];
+    so3dfsi_clear(needed ? over_alpha : over_k, (size_t)band);
+    if (needed) so3dfsi_plane_shelve(plane, in, first, over_alpha, true);
+    for (int r = 0; needed && r < so3dfsi_min(SO3DFSI_BAND, gamma.points - first); r++)
+      so3dfsi_fft(alpha.fft, over_alpha + r * line, over_k + r * line);
+    so3dfsi_plane_move_band(plane, half + first, over_k, true);
   }
   for (int k = -alpha.top; k <= alpha.top; k++) {
-    so3dfsi_fft(gamma.fft, half + k * plane->step, band);
-    so3dfsi_plane_move_row(plane, index, k, band, true);
+    so3dfsi_fft(gamma.fft, half + k * plane->step, over_k);
+    so3dfsi_plane_move_row(plane, index, k, over_k, true);
   }
 }
 
@@ -2970,7 +3010,7 @@ static void so3dfsi_nodes_layout(so3dfsi_nodes *nodes, so3dfsi_arena *arena, con
   nodes->count = count;
   nodes->shift_alpha = lattice->frame.grouped ? so3dfsi_log2(lattice->frame.alphas) : (shift + 1) / 2;
   nodes->shift_gamma = lattice->frame.grouped ? so3dfsi_log2(lattice->frame.gammas) : shift / 2;
-  nodes->shift_band = so3dfsi_max(0, 4 - nodes->shift_gamma);
+  nodes->shift_band = so3dfsi_max(0, 5 - nodes->shift_gamma);
   nodes->across = ((alphas - 1) >> nodes->shift_alpha) + 1;
   nodes->pencils = nodes->across * (((gammas - 1) >> (nodes->shift_gamma + nodes->shift_band)) + 1)
                    << nodes->shift_band;
@@ -3103,6 +3143,7 @@ typedef struct so3dfsi_window {
   const so3dfsi_nodes *nodes;
   const so3dfsi_plane *plane;
   so3dfsi_polynomials *polynomials;
+  ptrdiff_t *places;            /* see so3dfsi_batch */
   int depth;                    /* planes in a slab */
   double plane_cost, node_cost; /* nanoseconds, to balance the threads */
   so3dfsi_complex *slabs;       /* one for each worker */
@@ -3120,10 +3161,15 @@ typedef struct so3dfsi_slab {
 
 static size_t so3dfsi_batch_bytes(void) { return (sizeof(so3dfsi_batch) / SO3DFSI_LINE + 1) * SO3DFSI_LINE; }
 
+/* Lays out all but the slabs. */
 static void so3dfsi_window_layout(so3dfsi_window *window, so3dfsi_arena *arena, int threads) {
-  window->slabs =
-      SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)window->plane->size * window->depth * threads);
+  const int lanes = window->kernels->lanes, points = window->plane->alpha.points;
+  const int vectors = (2 * points + SO3DFSI_ROW) / lanes + window->nodes->lattice->vectors;
+  window->polynomials = SO3DFSI_TAKE(arena, so3dfsi_polynomials, 1);
   window->batches = (char *)so3dfsi_take(arena, (uint64_t)threads, so3dfsi_batch_bytes());
+  window->places = SO3DFSI_TAKE(arena, ptrdiff_t, vectors);
+  for (int v = 0; window->places && v < vectors; v++)
+    window->places[v] = 2 * so3dfsi_plane_place(window->plane, v * lanes / 2 % points, 0);
 }
 
 /* The caller's value for a node. */
@@ -3164,7 +3210,7 @@ static void so3dfsi_batch_add(const so3dfsi_window *window, const so3dfsi_slab *
   so3dfsi_batch *const batch = slab->batch;
   so3dfsi_visit *visit = &batch->visits[batch->count];
   const bool real = batch->real;
-  const ptrdiff_t stride = batch->stride;
+  const int per_vector = window->kernels->lanes / 4; /* log2 of its points, for 2, 4 or 8 lanes */
   for (uint32_t m = first; m < last; m++, visit++) {
     const so3dfsi_node node = window->nodes->sorted[m];
     const int alpha = (int)(node.place[SO3DFSI_ALPHA] / one), gamma = (int)(node.place[SO3DFSI_GAMMA] / one);
@@ -3176,7 +3222,8 @@ static void so3dfsi_batch_add(const so3dfsi_window *window, const so3dfsi_slab *
     visit->shift[SO3DFSI_GAMMA] = gamma & (frame.gammas - 1);
     visit->plane = (int)node.layer - slab->first;
     visit->index = node.index;
-    visit->corner = (gamma & -frame.gammas) * stride + 2 * (ptrdiff_t)(alpha & -frame.alphas);
+    visit->row = gamma & -frame.gammas;
+    visit->vector = (alpha & -frame.alphas) >> per_vector;
   }
   batch->count += (int)(last - first);
 }
@@ -3311,7 +3358,7 @@ static int so3dfsi_slab_begin(so3dfsi_slab *slab, const so3dfsi_window *window, 
   const double low = so3dfsi_window_cut(window, part, job->threads, job->adjoint);
   const double high = so3dfsi_window_cut(window, part + 1, job->threads, job->adjoint);
   so3dfsi_batch *const batch = (so3dfsi_batch *)(window->batches + so3dfsi_batch_bytes() * (size_t)worker);
-  batch->stride = 2 * window->plane->stride;
+  batch->places = window->places;
   batch->rows = lattice->rows;
   batch->vectors = lattice->vectors;
   batch->size = 2 * window->plane->size;
@@ -3364,7 +3411,8 @@ typedef struct so3dfsi_design {
   double cost;                  /* of all */
 } so3dfsi_design;
 
-/* The axes that meet the options. Beta's FFT has half its points, and a period holds a window. */
+/* The axes that meet the options. Beta's FFT has half its points. A period is whole strips, and holds
+ * a padded window. */
 static int so3dfsi_candidates(const so3dfs_options *options, int top, bool beta, so3dfsi_axis *axes) {
   const int factor = beta ? 2 : 1, frequencies = 2 * top + 1;
   const double least = options->oversampling > 0 ? options->oversampling : SO3DFSI_MIN_OVERSAMPLING;
@@ -3378,7 +3426,7 @@ static int so3dfsi_candidates(const so3dfs_options *options, int top, bool beta,
     const so3dfsi_axis axis = so3dfsi_axis_make(options->window, top, points, width);
     const bool fits = (options->oversampling > 0 && options->window_width > 0) ||
                       so3dfsi_axis_meets(&axis, options->tolerance);
-    if (fits && axis.width > points) continue;
+    if (points % 4 != 0 || points < 8 || (fits && axis.width + SO3DFSI_MAX_FRAME - 1 > points)) continue;
     if (fits && (count == 0 || axis.width < axes[count - 1].width)) axes[count++] = axis;
     if ((options->oversampling > 0 && (fits || points >= SO3DFSI_MAX_WIDTH)) || points >= most) break;
   }
@@ -3396,7 +3444,7 @@ static so3dfs_status so3dfsi_choices_list(so3dfsi_choices *choices, const so3dfs
 }
 
 /* What the search varies: a candidate for each axis, the frame, and log2 of the depth of a slab. */
-enum { SO3DFSI_FRAME = 3, SO3DFSI_DEPTH, SO3DFSI_KNOBS, SO3DFSI_FRAMES = 10, SO3DFSI_DEPTHS = 6 };
+enum { SO3DFSI_FRAME = 3, SO3DFSI_DEPTH, SO3DFSI_KNOBS, SO3DFSI_FRAMES = 10, SO3DFSI_DEPTHS = 5 };
 
 /* Frame 0 only aligns the vectors. */
 static so3dfsi_frame so3dfsi_frame_make(int index, int lanes) {
@@ -3413,9 +3461,9 @@ static double so3dfsi_node_cost(const so3dfsi_lattice *lattice, int lanes, doubl
                frame = lattice->frame.alphas * lattice->frame.gammas;
   const double neighbours = lattice->frame.grouped ? so3dfsi_lattice_density(lattice, count) * frame : 0;
   const double group = 1 + 3 * neighbours / (neighbours + 2.5);
-  const double sweep = (lattice->rows + 2) * lattice->vectors * (0.45 + 0.11 * lanes / group) + 30 / group;
+  const double sweep = (lattice->rows + 2) * lattice->vectors * (0.4 + 0.08 * lanes / group) + 60 / group;
   const double bins = lattice->frame.grouped ? 12 * lattice->reach / neighbours : 0;
-  return 80 + bins + visits * (50 + 30 * so3dfsi_ceil_div(widest, lanes)) + lattice->reach * sweep;
+  return 80 + bins + visits * (40 + 22 * so3dfsi_ceil_div(widest, lanes)) + lattice->reach * sweep;
 }
 
 static so3dfsi_design so3dfsi_design_make(const so3dfsi_symmetry *symmetry, const so3dfsi_choices *choices,
@@ -3480,23 +3528,18 @@ static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, c
   so3dfsi_spectra_layout(&g->spectra, arena, lattice->symmetry, lattice->planes);
   so3dfsi_beta_layout(&g->beta, arena, &g->spectra, axes[SO3DFSI_BETA].points / 2, threads);
   so3dfsi_plane_layout(&g->plane, arena, &g->spectra, &axes[SO3DFSI_ALPHA], &axes[SO3DFSI_GAMMA],
-                       lattice->vectors * kernels->lanes / 2, lattice->rows, threads);
+                       lattice->rows, kernels, threads);
   so3dfsi_nodes_layout(&g->nodes, arena, lattice, count, threads);
-  const so3dfsi_window window = {kernels,
-                                 &g->nodes,
-                                 &g->plane,
-                                 SO3DFSI_TAKE(arena, so3dfsi_polynomials, 1),
-                                 g->design.depth,
-                                 g->design.plane_cost,
-                                 g->design.node_cost,
-                                 NULL,
-                                 NULL,
-                                 NULL};
+  const so3dfsi_window window = {
+      kernels, &g->nodes, &g->plane, NULL, NULL, g->design.depth, g->design.plane_cost, g->design.node_cost,
+      NULL,    NULL,      NULL};
   g->window = window;
+
+  so3dfsi_window_layout(&g->window, arena, threads);
 
   so3dfsi_arena shared = *arena; /* the reduced coefficients and the slabs are never needed at once */
   so3dfsi_reduced_layout(&g->degree, &shared);
-  so3dfsi_window_layout(&g->window, arena, threads);
+  g->window.slabs = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)g->plane.size * g->design.depth * threads);
   if (shared.used > arena->used) arena->used = shared.used;
 }
 
@@ -4128,12 +4171,12 @@ static double so3dfsi_grid_weight(const so3dfs_grid *plan, int b) {
 static void so3dfsi_grid_move(const so3dfs_grid *plan, int b, so3dfsi_complex *plane, bool adjoint) {
   const so3dfsi_sites *const sites = so3dfsi_grid_sites(plan, b);
   const bool real = plan->symmetry.real;
-  const ptrdiff_t stride = 2 * plan->plane.stride, step = real ? 1 : 2;
+  const ptrdiff_t step = real ? 1 : 2;
   const double weight = so3dfsi_grid_weight(plan, b);
   double *const points = (double *)plane + (real ? b % 2 : 0);
   double *value = plan->values + (size_t)b * plan->sites[1].count * (size_t)step;
   for (const so3dfsi_site *site = sites->list; site < sites->list + sites->count; site++, value += step) {
-    double *const point = points + site->gamma * stride + 2 * (ptrdiff_t)site->alpha;
+    double *const point = points + 2 * so3dfsi_plane_place(&plan->plane, site->alpha, site->gamma);
     const double *const from = adjoint ? value : point, scale = adjoint ? weight * site->copies : 1;
     double *const to = adjoint ? point : value;
     to[0] = scale * from[0];
@@ -4173,7 +4216,7 @@ static void so3dfsi_grid_layout(so3dfs_grid *plan) {
     so3dfsi_dense_beta_layout(&plan->dense, arena, &plan->spectra, plan->all_betas, threads);
   else
     so3dfsi_beta_layout(&plan->beta, arena, &plan->spectra, 4 * symmetry->bandwidth, threads);
-  so3dfsi_plane_layout(&plan->plane, arena, &plan->spectra, &alpha, &gamma, 0, 0, threads);
+  so3dfsi_plane_layout(&plan->plane, arena, &plan->spectra, &alpha, &gamma, 1, plan->degree.kernels, threads);
   plan->planes = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)plan->plane.size * threads);
 }
 
