@@ -461,7 +461,7 @@ SO3DFS_API const char *so3dfs_status_message(so3dfs_status status) {
 #ifdef __linux__
 #include <sys/mman.h>
 #if !defined(MADV_HUGEPAGE) && !defined(__cplusplus)
-int madvise(void *, size_t, int); /* NOLINT(readability-named-parameter): strict ISO modes hide it */
+int madvise(void *, size_t, int); /* strict ISO modes hide it */
 #endif
 #endif
 
@@ -1056,8 +1056,8 @@ static uint64_t so3dfsi_extent(const so3dfsi_side *side, so3dfsi_storage storage
 
 /* In a real basis a packed block is a matrix: symmetric with inversion, and real in a real space. */
 static uint64_t so3dfsi_block_doubles(const so3dfsi_symmetry *symmetry, so3dfsi_storage storage, int n) {
-  const uint64_t rows = so3dfsi_extent(&symmetry->left, storage, n),
-                 columns = so3dfsi_extent(&symmetry->right, storage, n);
+  const uint64_t rows = so3dfsi_extent(&symmetry->left, storage, n);
+  const uint64_t columns = so3dfsi_extent(&symmetry->right, storage, n);
   if (storage != SO3DFSI_PACKED) return 2 * rows * columns;
   return (symmetry->inversion ? rows * (rows + 1) / 2 : rows * columns) * (symmetry->real ? 1 : 2);
 }
@@ -1384,13 +1384,11 @@ typedef struct so3dfsi_kernels {
                                                const so3dfsi_complex *in, so3dfsi_complex *out,           \
                                                ptrdiff_t stride, const int columns) {                     \
     V##_vec re[4][2], im[4][2];                                                                           \
-    SO3DFSI_UNROLL                                                                                        \
-    for (int c = 0; c < columns; c++) re[c][0] = re[c][1] = im[c][0] = im[c][1] = V##_set(0);             \
+    SO3DFSI_EACH (c, columns) re[c][0] = re[c][1] = im[c][0] = im[c][1] = V##_set(0);                     \
     for (int i = 0; i < count; i++, a += 2 * V##_lanes, b += 2 * V##_lanes) {                             \
       const V##_vec low = V##_mul(V##_load(a), V##_load(b));                                              \
       const V##_vec high = V##_mul(V##_load(a + V##_lanes), V##_load(b + V##_lanes));                     \
-      SO3DFSI_UNROLL                                                                                      \
-      for (int c = 0; c < columns; c++) {                                                                 \
+      SO3DFSI_EACH (c, columns) {                                                                         \
         const V##_vec x = V##_set(in[c * stride + i].re), y = V##_set(in[c * stride + i].im);             \
         re[c][0] = V##_fma(low, x, re[c][0]);                                                             \
         re[c][1] = V##_fma(high, x, re[c][1]);                                                            \
@@ -1398,8 +1396,7 @@ typedef struct so3dfsi_kernels {
         im[c][1] = V##_fma(high, y, im[c][1]);                                                            \
       }                                                                                                   \
     }                                                                                                     \
-    SO3DFSI_UNROLL                                                                                        \
-    for (int c = 0; c < columns; c++) {                                                                   \
+    SO3DFSI_EACH (c, columns) {                                                                           \
       V##_zip((double *)(out + c * stride), re[c][0], im[c][0]);                                          \
       V##_zip((double *)(out + c * stride + V##_lanes), re[c][1], im[c][1]);                              \
     }                                                                                                     \
@@ -1784,8 +1781,8 @@ SO3DFSI_INLINE void so3dfsi_average_pairs(const so3dfsi_symmetry *symmetry, cons
          l <= block->top_l; l++) {
       const so3dfsi_image image = so3dfsi_reflect(symmetry, mirror, so3dfsi_itself(k, l));
       const so3dfsi_complex signs = so3dfsi_image_signs(image, block->n);
-      so3dfsi_complex *const a = so3dfsi_block_entry(block, k, l), *const b = so3dfsi_block_entry(
-                                                                       block, image.k, image.l);
+      so3dfsi_complex *const a = so3dfsi_block_entry(block, k, l);
+      so3dfsi_complex *const b = so3dfsi_block_entry(block, image.k, image.l);
       const so3dfsi_complex mean = so3dfsi_scale(0.5, so3dfsi_add(*a, so3dfsi_partwise(signs, *b)));
       *b = so3dfsi_partwise(signs, mean);
       *a = mean;
@@ -1921,8 +1918,8 @@ static void so3dfsi_move_full(const so3dfsi_projector *projector, const so3dfsi_
   const bool turned = left.azimuth != 0 || right.azimuth != 0;
   if (store && (left.fold > 1 || right.fold > 1)) so3dfsi_clear(full, (size_t)(side * side));
   for (int k = -block->top_k; k <= block->top_k; k++) {
-    so3dfsi_complex *const theirs = full + (block->n + k * left.fold) * side + block->n,
-                           *const ours = so3dfsi_block_entry(block, k, 0);
+    so3dfsi_complex *const theirs = full + (block->n + k * left.fold) * side + block->n;
+    so3dfsi_complex *const ours = so3dfsi_block_entry(block, k, 0);
     for (int l = -block->top_l; l <= block->top_l && !store; l++) ours[l] = theirs[l * step];
     for (int l = -block->top_l; l <= block->top_l && turned; l++) {
       const so3dfsi_complex phase = so3dfsi_mul(projector->left_phases[k], projector->right_phases[l]);
@@ -1971,8 +1968,8 @@ static void so3dfsi_move_reduced(const so3dfsi_projector *projector, const so3df
   for (int k = -block->top_k; k <= block->top_k; k++) {
     const so3dfsi_range range = so3dfsi_representatives(projector->symmetry, k, block->top_l);
     if (range.first > range.last) continue;
-    so3dfsi_complex *const theirs = reduced + level->centre + k * level->stride + range.first,
-                           *const ours = so3dfsi_block_entry(block, k, range.first);
+    so3dfsi_complex *const theirs = reduced + level->centre + k * level->stride + range.first;
+    so3dfsi_complex *const ours = so3dfsi_block_entry(block, k, range.first);
     memcpy(store ? theirs : ours, store ? ours : theirs,
            (size_t)(range.last + 1 - range.first) * sizeof *ours);
   }
@@ -1990,6 +1987,13 @@ typedef struct so3dfsi_array {
   so3dfsi_storage storage;
   double *data;
 } so3dfsi_array;
+
+static so3dfsi_array so3dfsi_array_of(so3dfsi_storage storage, double *data) {
+  so3dfsi_array array;
+  array.storage = storage;
+  array.data = data;
+  return array;
+}
 
 /* The block of degree n in a whole array. */
 static so3dfsi_array so3dfsi_array_at(const so3dfsi_projector *projector, so3dfsi_array array, int n) {
@@ -2048,7 +2052,7 @@ static so3dfs_status so3dfsi_project_once(const so3dfs_space *space, so3dfsi_sto
       in && out ? so3dfsi_settle(space, NULL, &symmetry, &options) : SO3DFS_ERROR_NULL_POINTER;
   if (status != SO3DFS_OK) return status;
   const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(options.isa);
-  const so3dfsi_array source = {from, (double *)in}, target = {to, out};
+
   so3dfsi_job job =
       so3dfsi_quiet_job(so3dfsi_threads_for(options.threads, (double)so3dfsi_array_doubles(&symmetry, from)));
   so3dfsi_projector projector;
@@ -2057,7 +2061,7 @@ static so3dfs_status so3dfsi_project_once(const so3dfs_space *space, so3dfsi_sto
   status = so3dfsi_arena_open(&arena);
   if (status != SO3DFS_OK) return status;
   so3dfsi_projector_layout(&projector, &arena, &symmetry, kernels, job.threads);
-  so3dfsi_project(&job, &projector, source, target);
+  so3dfsi_project(&job, &projector, so3dfsi_array_of(from, (double *)in), so3dfsi_array_of(to, out));
   so3dfsi_arena_close(arena);
   return SO3DFS_OK;
 }
@@ -2124,7 +2128,7 @@ static void so3dfsi_delta_layout(so3dfsi_delta *delta, so3dfsi_arena *arena, con
     }
   }
   delta->entries = SO3DFSI_TAKE(arena, double, rows *block);
-  delta->scratch = SO3DFSI_TAKE(arena, double, threads *so3dfsi_wedge_doubles(bandwidth));
+  delta->scratch = SO3DFSI_TAKE(arena, double, so3dfsi_wedge_doubles(bandwidth) * threads);
 }
 
 SO3DFSI_INLINE double *so3dfsi_delta_entry(const so3dfsi_delta *delta, int n, int j, int k, int shift) {
@@ -2273,8 +2277,8 @@ static void so3dfsi_run_coefficients(const so3dfsi_degree *degree, const so3dfsi
     SO3DFSI_PREFETCH(row + sign * so3dfsi_min(last + 4, level->top_l));
     SO3DFSI_PREFETCH(row + sign * so3dfsi_min(last + 8, level->top_l));
     for (int l = run.first; l <= last; l++, entry += next) {
-      so3dfsi_complex *const from = adjoint ? entry : row + sign * l, *const to =
-                                                                          adjoint ? row + sign * l : entry;
+      so3dfsi_complex *const from = adjoint ? entry : row + sign * l;
+      so3dfsi_complex *const to = adjoint ? row + sign * l : entry;
       *to = so3dfsi_scale(root, so3dfsi_mul(phases[l - run.first], *from));
     }
   }
@@ -2334,8 +2338,9 @@ static void so3dfsi_tile_contract(const so3dfsi_degree *degree, const so3dfsi_ti
 /* One row of tiles. */
 static void so3dfsi_degree_task(so3dfsi_job *job, void *context, int index, int worker) {
   const so3dfsi_degree *const degree = (const so3dfsi_degree *)context;
-  const int ks = degree->symmetry->left.top + 1, ls = degree->symmetry->right.top + 1,
-            k = index * SO3DFSI_TILE_K;
+  const int ks = degree->symmetry->left.top + 1;
+  const int ls = degree->symmetry->right.top + 1;
+  const int k = index * SO3DFSI_TILE_K;
   so3dfsi_complex *const columns = degree->tiles + 2 * degree->size * worker;
   so3dfsi_tile tile = {k, so3dfsi_min(k + SO3DFSI_TILE_K, ks), 0, 0, columns, columns + degree->size};
   for (; tile.l < ls; tile.l += SO3DFSI_TILE_L) {
@@ -2354,8 +2359,8 @@ static void so3dfsi_degree_run(so3dfsi_job *job, double share, so3dfsi_degree *d
                                so3dfsi_column_stage *next, const void *next_stage) {
   const bool plain = so3dfsi_is_plain(degree->symmetry);
   if (plain) degree->reduced = (so3dfsi_complex *)fhat;
-  const so3dfsi_array theirs = {so3dfsi_callers_storage(degree->symmetry), fhat},
-                      ours = {SO3DFSI_REDUCED, (double *)degree->reduced};
+  const so3dfsi_array theirs = {so3dfsi_callers_storage(degree->symmetry), fhat};
+  const so3dfsi_array ours = {SO3DFSI_REDUCED, (double *)degree->reduced};
   degree->next = next;
   degree->next_stage = next_stage;
   if (job->cancelled) return;
@@ -2566,8 +2571,8 @@ SO3DFSI_INLINE void so3dfsi_spectra_move_image(const so3dfsi_spectra *spectra, s
   so3dfsi_complex *entry = so3dfsi_spectrum(spectra, 0, image.k, image.l);
   for (int planes = spectra->planes; planes > 0; planes--, entry += stride, tap += 1 + real) {
     so3dfsi_complex *const first = line + tap[0].index, *const second = line + tap[real].index;
-    const so3dfsi_complex a = so3dfsi_scale(tap[0].sign[odd], signs),
-                          b = so3dfsi_scale(tap[real].sign[odd], signs);
+    const so3dfsi_complex a = so3dfsi_scale(tap[0].sign[odd], signs);
+    const so3dfsi_complex b = so3dfsi_scale(tap[real].sign[odd], signs);
     SO3DFSI_PREFETCH(entry + ahead);
     if (adjoint) {
       const so3dfsi_complex z = *entry;
@@ -2714,10 +2719,11 @@ static void so3dfsi_dense_beta_column(const void *stage, bool adjoint, int k, in
                                       int worker) {
   const so3dfsi_dense_beta *const dense = (const so3dfsi_dense_beta *)stage;
   const ptrdiff_t stride = dense->stride;
-  so3dfsi_complex *const over_j = dense->lines + 6 * stride * worker, *const parts = over_j + 2 * stride,
-                         *const line = parts + 2 * stride;
-  const int bandwidth = dense->spectra->symmetry->bandwidth,
-            odd = so3dfsi_odd(dense->spectra->symmetry, k, l);
+  so3dfsi_complex *const over_j = dense->lines + 6 * stride * worker;
+  so3dfsi_complex *const parts = over_j + 2 * stride;
+  so3dfsi_complex *const line = parts + 2 * stride;
+  const int bandwidth = dense->spectra->symmetry->bandwidth;
+  const int odd = so3dfsi_odd(dense->spectra->symmetry, k, l);
   const so3dfsi_matrix *const matrices = dense->matrices[adjoint][odd];
   const so3dfsi_complex factor = odd ? so3dfsi_make(0, adjoint ? 1 : -1) : so3dfsi_make(1, 0);
   const double parity = so3dfsi_sign(odd);
@@ -2824,9 +2830,8 @@ SO3DFSI_INLINE void so3dfsi_plane_move_row(const so3dfsi_plane *plane, int index
                                            so3dfsi_complex *line, const bool adjoint) {
   const int top = plane->gamma.top;
   const double *const scales = plane->gamma.scales, scale = plane->alpha.scales[abs(k)];
-  so3dfsi_complex *const spectrum = so3dfsi_spectrum(plane->spectra, index, k, 0), *const end =
-                                                                                       line +
-                                                                                       plane->gamma.points;
+  so3dfsi_complex *const spectrum = so3dfsi_spectrum(plane->spectra, index, k, 0);
+  so3dfsi_complex *const end = line + plane->gamma.points;
   const so3dfsi_complex *const next = k < plane->alpha.top ? spectrum + plane->spectra->k_stride : spectrum;
   *(adjoint ? spectrum : line) = so3dfsi_scale(scale * scales[0], *(adjoint ? line : spectrum));
   for (int l = 1; l <= top; l++) {
@@ -2844,8 +2849,8 @@ SO3DFSI_INLINE void so3dfsi_plane_move_band(const so3dfsi_plane *plane, so3dfsi_
   const int top = plane->alpha.top, points = plane->alpha.points;
   for (int k = -top; k <= top; k++) {
     const int frequency = adjoint ? -k : k;
-    so3dfsi_complex *const from = half + k * step, *const to = band + (frequency < 0 ? frequency + points
-                                                                                     : frequency);
+    so3dfsi_complex *const from = half + k * step;
+    so3dfsi_complex *const to = band + (frequency < 0 ? frequency + points : frequency);
     SO3DFSI_PREFETCH_FAR(from + SO3DFSI_BAND);
     SO3DFSI_PREFETCH_FAR(from + SO3DFSI_BAND + 4);
     SO3DFSI_EACH (r, SO3DFSI_BAND) *(adjoint ? from + r : to + r * line) = adjoint ? to[r * line] : from[r];
@@ -2957,7 +2962,8 @@ static double so3dfsi_lattice_density(const so3dfsi_lattice *lattice, double cou
  * Two half turns also bring gamma into the first half of its period. */
 SO3DFSI_INLINE void so3dfsi_fold_rotation(const so3dfsi_symmetry *symmetry, const double *rotation,
                                           uint64_t *turns) {
-  uint64_t alpha = so3dfsi_turns(rotation[0]) - symmetry->left.azimuth, beta = so3dfsi_turns(rotation[1]);
+  uint64_t alpha = so3dfsi_turns(rotation[0]) - symmetry->left.azimuth;
+  uint64_t beta = so3dfsi_turns(rotation[1]);
   uint64_t gamma = so3dfsi_turns(rotation[2]) + symmetry->right.azimuth;
   const uint64_t pi = SO3DFSI_HALF_TURN;
   if (beta > pi) alpha += pi, beta = 0 - beta, gamma += pi;
@@ -2998,6 +3004,7 @@ typedef struct so3dfsi_nodes {
   uint32_t *before;  /* how many nodes lie in the layers before each, and in all */
   so3dfsi_node *sorted;
   const double *rotations; /* during the sort */
+  bool refused[SO3DFSI_MAX_SORTERS];
 } so3dfsi_nodes;
 
 static void so3dfsi_nodes_layout(so3dfsi_nodes *nodes, so3dfsi_arena *arena, const so3dfsi_lattice *lattice,
@@ -3029,8 +3036,8 @@ SO3DFSI_INLINE uint64_t so3dfsi_cells(uint64_t turns, int points) {
 
 /* The same for alpha or gamma, moved back so that its whole part is the window's first point. */
 SO3DFSI_INLINE uint64_t so3dfsi_periodic_place(uint64_t turns, const so3dfsi_axis *axis) {
-  const uint64_t cells = so3dfsi_cells(turns, axis->points), back = (uint64_t)(axis->width - 2)
-                                                                    << (SO3DFSI_CELL_SHIFT - 1);
+  const uint64_t cells = so3dfsi_cells(turns, axis->points);
+  const uint64_t back = (uint64_t)(axis->width - 2) << (SO3DFSI_CELL_SHIFT - 1);
   return cells - back + (cells < back ? (uint64_t)axis->points << SO3DFSI_CELL_SHIFT : 0);
 }
 
@@ -3048,15 +3055,15 @@ SO3DFSI_INLINE size_t so3dfsi_node_place(const so3dfsi_nodes *nodes, size_t inde
       (uint32_t)(node->place[SO3DFSI_BETA] >> (SO3DFSI_CELL_SHIFT + nodes->lattice->symmetry->real));
 
   const uint64_t column = node->place[SO3DFSI_ALPHA] >> (SO3DFSI_CELL_SHIFT + nodes->shift_alpha);
-  const uint64_t row = node->place[SO3DFSI_GAMMA] >> (SO3DFSI_CELL_SHIFT + nodes->shift_gamma),
-                 band = row >> nodes->shift_band;
+  const uint64_t row = node->place[SO3DFSI_GAMMA] >> (SO3DFSI_CELL_SHIFT + nodes->shift_gamma);
+  const uint64_t band = row >> nodes->shift_band;
   const uint64_t pencil = ((band * (uint64_t)(nodes->across - 1) + column) << nodes->shift_band) + row;
   return (size_t)(pencil * (uint64_t)nodes->lattice->layers + node->layer);
 }
 
 /* One sorter's pass over its nodes: counts them, or moves them. It works in blocks, so that the
- * cache misses of a block overlap. */
-static void so3dfsi_sort_pass(const so3dfsi_nodes *nodes, int sorter, bool move) {
+ * cache misses of a block overlap. False at an angle that is not finite. */
+static bool so3dfsi_sort_pass(const so3dfsi_nodes *nodes, int sorter, bool move) {
   uint32_t *const cursors = nodes->cursors + (nodes->bins + 1) * (size_t)sorter + 1;
   const size_t part = nodes->count / (size_t)nodes->sorters + 1, start = part * (size_t)sorter;
   const size_t end = start + part < nodes->count ? start + part : nodes->count;
@@ -3065,6 +3072,7 @@ static void so3dfsi_sort_pass(const so3dfsi_nodes *nodes, int sorter, bool move)
   if (!move) memset(cursors - 1, 0, (nodes->bins + 1) * sizeof *cursors);
   for (size_t first = start; first < end; first += SO3DFSI_SORT_BLOCK) {
     const size_t count = end - first < SO3DFSI_SORT_BLOCK ? end - first : (size_t)SO3DFSI_SORT_BLOCK;
+    if (!move && !so3dfsi_all_finite(nodes->rotations + 3 * first, 3 * count)) return false;
     for (size_t i = 0; i < count; i++) {
       places[i] = so3dfsi_node_place(nodes, first + i, &block[i]);
       SO3DFSI_PREFETCH(cursors + places[i]);
@@ -3075,11 +3083,13 @@ static void so3dfsi_sort_pass(const so3dfsi_nodes *nodes, int sorter, bool move)
     }
     for (size_t i = 0; move && i < count; i++) nodes->sorted[places[i]] = block[i];
   }
+  return true;
 }
 
-static void so3dfsi_count_task(so3dfsi_job *job, void *nodes, int sorter, int worker) {
+static void so3dfsi_count_task(so3dfsi_job *job, void *context, int sorter, int worker) {
+  so3dfsi_nodes *const nodes = (so3dfsi_nodes *)context;
   (void)job, (void)worker;
-  so3dfsi_sort_pass((const so3dfsi_nodes *)nodes, sorter, false);
+  nodes->refused[sorter] = !so3dfsi_sort_pass(nodes, sorter, false);
 }
 
 static void so3dfsi_move_task(so3dfsi_job *job, void *nodes, int sorter, int worker) {
@@ -3103,15 +3113,18 @@ static void so3dfsi_sort_offsets(so3dfsi_nodes *nodes) {
   for (int layer = 0; layer < layers; layer++) nodes->before[layer + 1] += nodes->before[layer];
 }
 
-static void so3dfsi_nodes_sort(so3dfsi_nodes *nodes, const double *rotations) {
+static so3dfs_status so3dfsi_nodes_sort(so3dfsi_nodes *nodes, const double *rotations) {
   so3dfsi_job job = so3dfsi_quiet_job(nodes->sorters);
   nodes->rotations = rotations;
   so3dfsi_run(&job, 0, nodes->sorters, so3dfsi_count_task, nodes);
+  for (int s = 0; s < nodes->sorters; s++)
+    if (nodes->refused[s]) return SO3DFS_ERROR_NONFINITE_NODE;
   so3dfsi_sort_offsets(nodes);
   so3dfsi_run(&job, 0, nodes->sorters, so3dfsi_move_task, nodes);
   nodes->rotations = NULL;
   nodes->starts = nodes->cursors + (nodes->bins + 1) * (size_t)(nodes->sorters - 1);
   SO3DFSI_TRACE("sort");
+  return SO3DFS_OK;
 }
 
 /* Tells the plane stage which rows the windows of the sorted nodes may cover. */
@@ -3139,7 +3152,6 @@ static uint32_t so3dfsi_touching(const so3dfsi_nodes *nodes, int plane) {
  * slab's border is visited again in the next slab. */
 
 typedef struct so3dfsi_window {
-  const so3dfsi_kernels *kernels;
   const so3dfsi_nodes *nodes;
   const so3dfsi_plane *plane;
   so3dfsi_polynomials *polynomials;
@@ -3163,7 +3175,7 @@ static size_t so3dfsi_batch_bytes(void) { return (sizeof(so3dfsi_batch) / SO3DFS
 
 /* Lays out all but the slabs. */
 static void so3dfsi_window_layout(so3dfsi_window *window, so3dfsi_arena *arena, int threads) {
-  const int lanes = window->kernels->lanes, points = window->plane->alpha.points;
+  const int lanes = window->plane->kernels->lanes, points = window->plane->alpha.points;
   const int vectors = (2 * points + SO3DFSI_ROW) / lanes + window->nodes->lattice->vectors;
   window->polynomials = SO3DFSI_TAKE(arena, so3dfsi_polynomials, 1);
   window->batches = (char *)so3dfsi_take(arena, (uint64_t)threads, so3dfsi_batch_bytes());
@@ -3188,10 +3200,11 @@ SO3DFSI_INLINE void so3dfsi_batch_list(so3dfsi_batch *batch, int first, int node
 static void so3dfsi_batch_meet(const so3dfsi_window *window, const so3dfsi_slab *slab, const uint32_t *starts,
                                uint32_t first, uint32_t last) {
   const so3dfsi_lattice *const lattice = window->nodes->lattice;
-  const int reach = lattice->reach, layers = lattice->layers,
-            most = lattice->frame.grouped ? SO3DFSI_GROUP : 1;
-  const int end = so3dfsi_min(slab->last, (int)window->nodes->sorted[last - 1].layer + reach),
-            base = slab->batch->count;
+  const int reach = lattice->reach;
+  const int layers = lattice->layers;
+  const int most = lattice->frame.grouped ? SO3DFSI_GROUP : 1;
+  const int end = so3dfsi_min(slab->last, (int)window->nodes->sorted[last - 1].layer + reach);
+  const int base = slab->batch->count;
   for (int p = so3dfsi_max(slab->first, (int)window->nodes->sorted[first].layer); p < end; p++) {
     const uint32_t low = starts[so3dfsi_max(p + 1 - reach, 0)], high = starts[so3dfsi_min(p + 1, layers)];
     const int to = base + (int)((high < last ? high : last) - first);
@@ -3210,7 +3223,7 @@ static void so3dfsi_batch_add(const so3dfsi_window *window, const so3dfsi_slab *
   so3dfsi_batch *const batch = slab->batch;
   so3dfsi_visit *visit = &batch->visits[batch->count];
   const bool real = batch->real;
-  const int per_vector = window->kernels->lanes / 4; /* log2 of its points, for 2, 4 or 8 lanes */
+  const int per_vector = window->plane->kernels->lanes / 4; /* log2 of its points, for 2, 4 or 8 lanes */
   for (uint32_t m = first; m < last; m++, visit++) {
     const so3dfsi_node node = window->nodes->sorted[m];
     const int alpha = (int)(node.place[SO3DFSI_ALPHA] / one), gamma = (int)(node.place[SO3DFSI_GAMMA] / one);
@@ -3238,7 +3251,7 @@ static void so3dfsi_batch_fetch(const so3dfsi_window *window, so3dfsi_batch *bat
 
 /* Delivers what the forward transform has gathered. A node's first slab overwrites its value. */
 static void so3dfsi_batch_deliver(const so3dfsi_window *window, const so3dfsi_batch *batch) {
-  const int lanes = window->kernels->lanes;
+  const int lanes = window->plane->kernels->lanes;
   for (int m = 0; m < batch->count; m++) {
     const double *const parts = batch->weights[m].sum, zeros[2] = {0, 0};
     double *const value = so3dfsi_value_of(window, batch->visits[m].index, batch->real);
@@ -3256,8 +3269,8 @@ static void so3dfsi_batch_deliver(const so3dfsi_window *window, const so3dfsi_ba
 static int so3dfsi_batch_run(const so3dfsi_window *window, so3dfsi_batch *batch) {
   int meetings = 0;
   if (batch->adjoint) so3dfsi_batch_fetch(window, batch);
-  window->kernels->weigh(batch, window->polynomials);
-  window->kernels->sweep(batch);
+  window->plane->kernels->weigh(batch, window->polynomials);
+  window->plane->kernels->sweep(batch);
   if (!batch->adjoint) so3dfsi_batch_deliver(window, batch);
   for (int nodes = 1; nodes <= SO3DFSI_GROUP; nodes++) meetings += nodes * batch->listed[nodes];
   memset(batch->listed, 0, sizeof batch->listed);
@@ -3444,21 +3457,23 @@ static so3dfs_status so3dfsi_choices_list(so3dfsi_choices *choices, const so3dfs
 }
 
 /* What the search varies: a candidate for each axis, the frame, and log2 of the depth of a slab. */
-enum { SO3DFSI_FRAME = 3, SO3DFSI_DEPTH, SO3DFSI_KNOBS, SO3DFSI_FRAMES = 10, SO3DFSI_DEPTHS = 5 };
+enum { SO3DFSI_FRAME = 3, SO3DFSI_DEPTH, SO3DFSI_KNOBS, SO3DFSI_FRAMES = 7, SO3DFSI_DEPTHS = 5 };
 
-/* Frame 0 only aligns the vectors. */
+/* A frame is at least one vector wide. */
 static so3dfsi_frame so3dfsi_frame_make(int index, int lanes) {
-  const so3dfsi_frame alone = {lanes / 2, 1, false};
-  const so3dfsi_frame shared = {so3dfsi_max(1 << (index + 2) % 3, lanes / 2), 1 << (index + 2) / 3 >> 1,
-                                true};
-  return index == 0 ? alone : shared;
+  static const so3dfsi_frame frames[SO3DFSI_FRAMES] = {
+      {1, 1, false}, {1, 1, true}, {1, 2, true}, {2, 2, true}, {2, 4, true}, {4, 2, true}, {4, 4, true}};
+  so3dfsi_frame frame = frames[index];
+  frame.alphas = so3dfsi_max(frame.alphas, lanes / 2);
+  return frame;
 }
 
+/* The sort, the weights in each slab, and the sweep, whose loads and stores a group shares. */
 static double so3dfsi_node_cost(const so3dfsi_lattice *lattice, int lanes, double count, int depth) {
   const so3dfsi_axis *const axes = lattice->axes;
   const int widest = so3dfsi_max(so3dfsi_max(axes[0].width, axes[1].width), axes[2].width);
-  const double visits = 1 + (lattice->reach - 1.0) / depth,
-               frame = lattice->frame.alphas * lattice->frame.gammas;
+  const double visits = 1 + (lattice->reach - 1.0) / depth;
+  const double frame = lattice->frame.alphas * lattice->frame.gammas;
   const double neighbours = lattice->frame.grouped ? so3dfsi_lattice_density(lattice, count) * frame : 0;
   const double group = 1 + 3 * neighbours / (neighbours + 2.5);
   const double sweep = (lattice->rows + 2) * lattice->vectors * (0.4 + 0.08 * lanes / group) + 60 / group;
@@ -3503,7 +3518,6 @@ static so3dfsi_design so3dfsi_design_best(const so3dfsi_symmetry *symmetry, cons
     }
     knobs[knob] = choice;
   }
-
   return best;
 }
 
@@ -3523,18 +3537,17 @@ static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, c
                                     size_t count, int threads) {
   const so3dfsi_lattice *const lattice = &g->design.lattice;
   const so3dfsi_axis *const axes = lattice->axes;
-
   so3dfsi_degree_layout(&g->degree, arena, lattice->symmetry, kernels, threads);
   so3dfsi_spectra_layout(&g->spectra, arena, lattice->symmetry, lattice->planes);
   so3dfsi_beta_layout(&g->beta, arena, &g->spectra, axes[SO3DFSI_BETA].points / 2, threads);
   so3dfsi_plane_layout(&g->plane, arena, &g->spectra, &axes[SO3DFSI_ALPHA], &axes[SO3DFSI_GAMMA],
                        lattice->rows, kernels, threads);
   so3dfsi_nodes_layout(&g->nodes, arena, lattice, count, threads);
-  const so3dfsi_window window = {
-      kernels, &g->nodes, &g->plane, NULL, NULL, g->design.depth, g->design.plane_cost, g->design.node_cost,
-      NULL,    NULL,      NULL};
-  g->window = window;
-
+  g->window.nodes = &g->nodes;
+  g->window.plane = &g->plane;
+  g->window.depth = g->design.depth;
+  g->window.plane_cost = g->design.plane_cost;
+  g->window.node_cost = g->design.node_cost;
   so3dfsi_window_layout(&g->window, arena, threads);
 
   so3dfsi_arena shared = *arena; /* the reduced coefficients and the slabs are never needed at once */
@@ -3549,9 +3562,9 @@ static so3dfs_status so3dfsi_gridding_prepare(so3dfsi_gridding *g, const double 
     return SO3DFS_ERROR_FFTW;
   so3dfsi_polynomials_fit(g->window.polynomials, g->design.lattice.axes);
   SO3DFSI_TRACE("plan");
-  so3dfsi_nodes_sort(&g->nodes, rotations);
-  so3dfsi_nodes_claim_rows(&g->nodes, &g->plane);
-  return SO3DFS_OK;
+  const so3dfs_status status = so3dfsi_nodes_sort(&g->nodes, rotations);
+  if (status == SO3DFS_OK) so3dfsi_nodes_claim_rows(&g->nodes, &g->plane);
+  return status;
 }
 
 static void so3dfsi_gridding_run(so3dfsi_job *job, so3dfsi_gridding *g, double *fhat, double *values) {
@@ -3595,7 +3608,7 @@ static bool so3dfsi_direct_projects(const so3dfsi_symmetry *symmetry) {
 
 static double so3dfsi_direct_cost(const so3dfsi_symmetry *symmetry, size_t count) {
   const double n = symmetry->bandwidth + 1;
-  return (double)count * (100 + n * (60 + n * (50 + n * 3.5)));
+  return (double)count * (150 + n * (100 + n * (80 + n * 8)));
 }
 
 static void so3dfsi_direct_layout(so3dfsi_direct *direct, so3dfsi_arena *arena,
@@ -3610,18 +3623,20 @@ static void so3dfsi_direct_layout(so3dfsi_direct *direct, so3dfsi_arena *arena,
   direct->count = count;
   direct->points = SO3DFSI_TAKE(arena, so3dfsi_point, count);
   direct->terms = SO3DFSI_TAKE(arena, so3dfsi_complex, (uint64_t)count * ((uint64_t)symmetry->bandwidth + 1));
-  direct->wedges = SO3DFSI_TAKE(arena, double, threads *so3dfsi_wedge_doubles(symmetry->bandwidth));
+  direct->wedges = SO3DFSI_TAKE(arena, double, so3dfsi_wedge_doubles(symmetry->bandwidth) * threads);
   direct->powers =
       SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_stride(2 * symmetry->bandwidth + 1) * 2 * threads);
 }
 
-static void so3dfsi_direct_prepare(so3dfsi_direct *direct, const double *rotations) {
+static so3dfs_status so3dfsi_direct_prepare(so3dfsi_direct *direct, const double *rotations) {
+  if (!so3dfsi_all_finite(rotations, 3 * direct->count)) return SO3DFS_ERROR_NONFINITE_NODE;
   for (size_t m = 0; m < direct->count; m++) {
     const double *const rotation = rotations + 3 * m;
     const so3dfsi_point point = {tan(rotation[1] / 2), so3dfsi_cis(-rotation[0]), so3dfsi_cis(-rotation[2])};
     direct->points[m] = point;
   }
   SO3DFSI_TRACE("plan");
+  return SO3DFS_OK;
 }
 
 /* One side of a ring, on which U is corner * alternation^l * d[l] * along[direction l] at
@@ -3692,8 +3707,8 @@ static void so3dfsi_direct_task(so3dfsi_job *job, void *context, int index, int 
     const ptrdiff_t side = 2 * bandwidth + 1;
     so3dfsi_complex *const block = direct->blocks + side * side * worker;
     const so3dfsi_array whole = {so3dfsi_callers_storage(direct->symmetry), direct->fhat};
-    const so3dfsi_array theirs = so3dfsi_array_at(&direct->projector, whole, n),
-                        ours = {SO3DFSI_FULL, (double *)block};
+    const so3dfsi_array theirs = so3dfsi_array_at(&direct->projector, whole, n);
+    const so3dfsi_array ours = {SO3DFSI_FULL, (double *)block};
     if (!job->adjoint) so3dfsi_project_block(&direct->projector, n, theirs, ours, worker);
     so3dfsi_direct_nodes(direct, n, block, job->adjoint, worker);
     if (job->adjoint) so3dfsi_project_block(&direct->projector, n, ours, theirs, worker);
@@ -3701,7 +3716,7 @@ static void so3dfsi_direct_task(so3dfsi_job *job, void *context, int index, int 
     so3dfsi_direct_nodes(direct, n, (so3dfsi_complex *)direct->fhat + so3dfs_index(n, -n, -n), job->adjoint,
                          worker);
   }
-  so3dfsi_advance(job, worker, 6 * pow(2 * n + 1, 2) / pow(2 * bandwidth + 2, 3));
+  so3dfsi_advance(job, worker, pow(2 * n + 1, 2) / (4 * pow(bandwidth + 1, 3) / 3));
 }
 
 static void so3dfsi_direct_run(so3dfsi_job *job, so3dfsi_direct *direct, double *fhat, double *values) {
@@ -3864,8 +3879,8 @@ static void so3dfsi_cube_image(const so3dfs_wigner *plan, so3dfsi_image image, s
   const so3dfsi_projector *const projector = &plan->degree.projector;
   const ptrdiff_t side = 2 * symmetry->bandwidth + 1, ahead = image.l < 0 ? 4 : -4;
   const ptrdiff_t step = image.conjugated != image.swapped ? side : -side;
-  const double parity = so3dfsi_sign(so3dfsi_odd(symmetry, image.k, image.l)),
-               twist = so3dfsi_sign(image.twisted);
+  const double parity = so3dfsi_sign(so3dfsi_odd(symmetry, image.k, image.l));
+  const double twist = so3dfsi_sign(image.twisted);
   const so3dfsi_complex flip = {1, so3dfsi_sign(image.conjugated)};
   so3dfsi_complex *const middle =
       plan->centre - side * side * image.k * symmetry->left.fold - (ptrdiff_t)image.l * symmetry->right.fold;
@@ -4028,12 +4043,8 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_set_nodes(so3dfs_nsoft *plan, size_t count
   so3dfsi_engine *const engine = (so3dfsi_engine *)so3dfsi_adopt(&draft.arena, sizeof draft);
   if (!engine) return SO3DFS_ERROR_OUT_OF_MEMORY;
   so3dfsi_engine_layout(engine, plan);
-  if (!so3dfsi_all_finite(rotations, 3 * count))
-    status = SO3DFS_ERROR_NONFINITE_NODE;
-  else if (engine->is_direct)
-    so3dfsi_direct_prepare(&engine->direct, rotations);
-  else
-    status = so3dfsi_gridding_prepare(&engine->gridding, rotations);
+  status = engine->is_direct ? so3dfsi_direct_prepare(&engine->direct, rotations)
+                             : so3dfsi_gridding_prepare(&engine->gridding, rotations);
   so3dfsi_engine_destroy(status == SO3DFS_OK ? plan->engine : engine);
   if (status == SO3DFS_OK) plan->engine = engine;
   return status;
@@ -4298,8 +4309,8 @@ SO3DFS_API size_t so3dfs_grid_count(const so3dfs_grid *plan) {
 SO3DFS_API so3dfs_status so3dfs_grid_nodes(const so3dfs_grid *plan, double *rotations, double *weights) {
   if (!plan) return SO3DFS_ERROR_NULL_POINTER;
   const so3dfsi_side left = plan->symmetry.left, right = plan->symmetry.right;
-  const double alphas = (double)plan->rings[0].points * left.fold,
-               gammas = (double)plan->rings[1].points * right.fold;
+  const double alphas = (double)plan->rings[0].points * left.fold;
+  const double gammas = (double)plan->rings[1].points * right.fold;
   const double first_alpha = so3dfsi_radians(left.azimuth), first_gamma = -so3dfsi_radians(right.azimuth);
   for (int b = 0; b < plan->kept_betas; b++) {
     const so3dfsi_sites *const sites = so3dfsi_grid_sites(plan, b);
