@@ -82,7 +82,6 @@ extern "C" {
   X(SO3DFS_ERROR_GROUP, "the kind of group is unknown")                                           \
   X(SO3DFS_ERROR_FOLD, "the fold of a group is negative")                                         \
   X(SO3DFS_ERROR_AZIMUTH, "the azimuth of a group is NaN or infinite")                            \
-  X(SO3DFS_ERROR_UNSUPPORTED, "this version lacks the requested method")                          \
   X(SO3DFS_ERROR_TOLERANCE, "the tolerance is neither 0 nor in 1e-13 to 1e-1")                    \
   X(SO3DFS_ERROR_WINDOW, "the window is unknown")                                                 \
   X(SO3DFS_ERROR_METHOD, "the method is unknown")                                                 \
@@ -100,7 +99,8 @@ extern "C" {
   X(SO3DFS_ERROR_CANCELLED, "the progress callback cancelled the call")                           \
   X(SO3DFS_ERROR_GROUP_NAME, "the name is not that of a known point group")                       \
   X(SO3DFS_ERROR_INVERSION, "inversion needs the same group on the left and on the right")        \
-  X(SO3DFS_ERROR_RULE, "the quadrature rule is unknown")
+  X(SO3DFS_ERROR_RULE, "the quadrature rule is unknown")                                          \
+  X(SO3DFS_ERROR_SOBOLEV_ORDER, "the Sobolev order is NaN or infinite")
 
 #define SO3DFSI_STATUS_NAME(name, message) name,
 typedef enum so3dfs_status { SO3DFSI_STATUSES(SO3DFSI_STATUS_NAME) SO3DFSI_STATUS_COUNT } so3dfs_status;
@@ -193,7 +193,9 @@ SO3DFS_API so3dfs_status so3dfs_unpack(const so3dfs_space *space, const double *
 
 typedef enum so3dfs_window { SO3DFS_GAUSSIAN, SO3DFS_KAISER_BESSEL } so3dfs_window;
 
-/* How the Wigner transform is computed. SO3DFS_FPT gives SO3DFS_ERROR_UNSUPPORTED. */
+/* How the sums over the degrees are done, in every kind of plan. The fast polynomial transform takes
+ * O(N log^2 N) time for each (k, l) before stabilisation, where the direct method takes O(N^2). Yet the
+ * direct one is faster, smaller and more exact at every bandwidth that fits in memory. */
 typedef enum so3dfs_method { SO3DFS_DIRECT, SO3DFS_FPT } so3dfs_method;
 
 /* Instruction sets, slowest first. AVX2 includes FMA. */
@@ -216,8 +218,11 @@ typedef struct so3dfs_options {
   double tolerance;
   so3dfs_window window; /* Kaiser-Bessel meets the same tolerance with about half the width */
   so3dfs_method method;
-  int threads;          /* at most this many; 0 means OpenMP's default. One without OpenMP. */
-  double fpt_threshold; /* the stabilisation threshold of SO3DFS_FPT */
+  int threads; /* at most this many; 0 means OpenMP's default. One without OpenMP. */
+
+  /* A step of the FPT is stabilised if its polynomials exceed this. 0 means 1e3, which keeps the error
+   * below 1e-12; it adds to the tolerance. INFINITY turns stabilisation off, and loses all digits. */
+  double fpt_threshold;
 
   /* Gridding by hand; 0 leaves the choice to the plan. Either one rules out the direct sum. With
    * one set, the other follows from the tolerance. With both set, the tolerance has no say. */
@@ -227,6 +232,10 @@ typedef struct so3dfs_options {
   so3dfs_isa isa;           /* use nothing above this instruction set */
   so3dfs_progress progress; /* may be null */
   void *progress_data;
+
+  /* An FPT plan fills tables when it is set up: about 0.8 N^4 bytes, or less with a fold. This makes it
+   * recompute them in every call instead, as the one-call functions always do. */
+  bool fpt_recompute;
 } so3dfs_options;
 
 /* The instruction set that plans use on this processor when options.isa is cap. */
@@ -247,8 +256,8 @@ SO3DFS_API so3dfs_status so3dfs_wigner_unitary(int n, const double rotation[3], 
  *
  *     f(R) = sum over |k|, |j|, |l| <= N of ghat_{kjl} exp(i (k alpha + j beta + l gamma))
  *
- * ghat is the whole complex cube, in every space. Exact to rounding, in O(N^4) time. A plan holds
- * about 6 N^3 bytes of tables, and fills the half for each direction on its first use. */
+ * ghat is the whole complex cube, in every space. Exact to rounding, in O(N^4) time. A direct plan
+ * holds about 6 N^3 bytes of tables, and fills the half for each direction on its first use. */
 typedef struct so3dfs_wigner so3dfs_wigner;
 
 /* Makes a plan, or leaves *plan as it was. */
@@ -275,7 +284,8 @@ SO3DFS_API so3dfs_status so3dfs_wigner_memory(const so3dfs_space *space, const s
  *     forward:  values_m    = f(R_m)
  *     adjoint:  fhat_n^{kl} = sum over m of values_m conj D_n^{kl}(R_m)
  *
- * Both take O(N^4 + M log^3(1/tolerance)) time, or O(M N^3) by a direct sum where that is less.
+ * Both take O(N^4 + M log^3(1/tolerance)) time, or O(M N^3) by a direct sum where that is less
+ * and the method is SO3DFS_DIRECT.
  * They allocate nothing, and repeat bit for bit with the same options on the same machine.
  * With M = 0, rotations and values may be null. */
 
@@ -361,6 +371,22 @@ SO3DFS_API so3dfs_status so3dfs_grid_memory(const so3dfs_space *space, so3dfs_ru
  * one up to SO3DFS_MAX_BANDWIDTH; -1 for an invalid space. */
 SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space);
 
+/* ==== Diagnostics ============================================================================= */
+
+/* The share of a plan's FPT steps that are stabilised, from 0 to 1. A step joins two blocks of degrees.
+ * 0 if there are no steps: for the direct method, below N = 4, or for a null plan. O(N^3) time. */
+SO3DFS_API double so3dfs_wigner_stabilized_share(const so3dfs_wigner *plan);
+SO3DFS_API double so3dfs_nsoft_stabilized_share(const so3dfs_nsoft *plan);
+SO3DFS_API double so3dfs_grid_stabilized_share(const so3dfs_grid *plan);
+
+/* The Sobolev norm of P f, of any finite order s: the root of the sum of (1 + n(n+1))^s |fhat_n^{kl}|^2. */
+SO3DFS_API so3dfs_status so3dfs_sobolev_norm(const so3dfs_space *space, const double *fhat, double order,
+                                             double *norm);
+
+/* That of a cube, on the torus: the root of the sum of (1 + k^2 + j^2 + l^2)^s |ghat_{kjl}|^2. */
+SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, const double *ghat, double order,
+                                                  double *norm);
+
 #ifdef __cplusplus
 }
 #endif
@@ -430,6 +456,10 @@ SO3DFSI_INLINE so3dfsi_complex so3dfsi_mul(so3dfsi_complex a, so3dfsi_complex b)
 static so3dfsi_complex so3dfsi_cis(double angle) { return so3dfsi_make(cos(angle), sin(angle)); }
 SO3DFSI_INLINE so3dfsi_complex so3dfsi_partwise(so3dfsi_complex a, so3dfsi_complex b) {
   return so3dfsi_make(a.re * b.re, a.im * b.im);
+}
+static so3dfsi_complex so3dfsi_power_of_i(int power) {
+  static const so3dfsi_complex powers[4] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+  return powers[(unsigned)power % 4];
 }
 static void so3dfsi_clear(so3dfsi_complex *z, size_t count) { memset(z, 0, count * sizeof *z); }
 
@@ -666,6 +696,46 @@ static int so3dfsi_fast_length(int least) {
     if (odd == 1 || odd == 5 || odd == 7 || odd == 25) return length;
     if ((odd == 3 && length <= 96) || ((odd == 15 || odd == 35) && length <= 280)) return length;
   }
+}
+
+/* ==== Base: cosine and sine series ============================================================
+ * The values at beta_m = (2m + 1/2) pi / length, m < length, of
+ *
+ *     sum over j < count of c_j (t_j exp(-i j (beta_m - beta_0)) + parity conj(t_j) exp(i j (beta_m -
+ * beta_0))),
+ *
+ * by one complex FFT. With the twiddles t_j = exp(-i j beta_0) / 2 and parity 1, that is a Chebyshev series
+ * at the Chebyshev nodes, which the beta_m visit once each on their way round the circle. */
+
+typedef struct so3dfsi_cosine {
+  int length;
+  fftw_plan fft;
+  so3dfsi_complex *twiddles;
+} so3dfsi_cosine;
+
+/* `work` and `values` are aligned lines of the length, and count is at most that. */
+static void so3dfsi_cosine_sample(const so3dfsi_cosine *cosine, const so3dfsi_complex *c, int count,
+                                  double parity, so3dfsi_complex *work, so3dfsi_complex *values) {
+  const so3dfsi_complex *const twiddles = cosine->twiddles;
+  const int length = cosine->length;
+  so3dfsi_clear(work, (size_t)length);
+  for (int j = 0, minus = 0; j < count; minus = length - ++j) {
+    const so3dfsi_complex twiddle = twiddles[j], term = c[j];
+    work[j] = so3dfsi_add(work[j], so3dfsi_mul(twiddle, term));
+    work[minus] = so3dfsi_add(work[minus], so3dfsi_scale(parity, so3dfsi_mul(so3dfsi_conj(twiddle), term)));
+  }
+  so3dfsi_fft(cosine->fft, work, values);
+}
+
+/* The adjoint. c may be the values. */
+static void so3dfsi_cosine_collect(const so3dfsi_cosine *cosine, so3dfsi_complex *c, int count, double parity,
+                                   so3dfsi_complex *work, so3dfsi_complex *values) {
+  const so3dfsi_complex *const twiddles = cosine->twiddles;
+  const int length = cosine->length;
+  so3dfsi_fft(cosine->fft, values, work);
+  for (int j = 0, minus = 0; j < count; minus = length - ++j)
+    c[j] = so3dfsi_add(so3dfsi_mul(so3dfsi_conj(twiddles[j]), work[minus]),
+                       so3dfsi_mul(twiddles[j], so3dfsi_scale(parity, work[j])));
 }
 
 /* ==== Rotations ===============================================================================
@@ -1115,8 +1185,7 @@ static so3dfs_status so3dfsi_check_options(const so3dfs_options *options) {
   if (!so3dfsi_zero_or_in(options->oversampling, SO3DFSI_MIN_OVERSAMPLING, SO3DFSI_MAX_OVERSAMPLING))
     return SO3DFS_ERROR_OVERSAMPLING;
   if (!so3dfsi_zero_or_in(options->window_width, 2, SO3DFSI_MAX_WIDTH)) return SO3DFS_ERROR_WINDOW_WIDTH;
-  if ((unsigned)options->isa > SO3DFS_ISA_AVX512) return SO3DFS_ERROR_ISA;
-  return options->method == SO3DFS_DIRECT ? SO3DFS_OK : SO3DFS_ERROR_UNSUPPORTED;
+  return (unsigned)options->isa > SO3DFS_ISA_AVX512 ? SO3DFS_ERROR_ISA : SO3DFS_OK;
 }
 
 /* What every plan starts from: checks both structs, and completes the options. */
@@ -1127,6 +1196,7 @@ static so3dfs_status so3dfsi_settle(const so3dfs_space *space, const so3dfs_opti
   so3dfs_status status = so3dfsi_symmetry_make(symmetry, space);
   if (status == SO3DFS_OK) status = so3dfsi_check_options(options);
   if (options->tolerance == 0) options->tolerance = 1e-8;
+  if (options->fpt_threshold == 0) options->fpt_threshold = 1e3;
 #ifdef _OPENMP
   if (options->threads == 0) options->threads = omp_get_max_threads();
   options->threads = so3dfsi_min(options->threads, SO3DFSI_MAX_THREADS);
@@ -2167,7 +2237,443 @@ static void so3dfsi_delta_fill(so3dfsi_delta *delta, int threads) {
   SO3DFSI_TRACE("table");
 }
 
-/* ==== Degree stage: direct ====================================================================
+/* ==== Degree stage: the steps of the FPT ======================================================
+ * The fast polynomial transform of Potts, Prestin and Vollrath. For k >= l >= 0 and x = cos(beta),
+ *
+ *     d_{n+1} = (a_n x + b_n) d_n + c_n d_{n-1},    from n = k on.
+ *
+ * So a block of degrees from n sums to u(x) d_n + v(x) d_{n+1}, with polynomials u and v. The cascade starts
+ * from blocks of four, and joins neighbours of equal size. A step moves the upper block down by `size`
+ * degrees:
+ *
+ *     (d_{n+size}, d_{n+size+1}) = U(x) (d_n, d_{n+1}),
+ *
+ * where U holds four associated polynomials. They can be huge near the poles, where the d are tiny, and the
+ * products then lose their digits. A stabilised step avoids U. It multiplies the upper block by its own two
+ * d, which are bounded, at all N + 1 nodes, and adds that to the result at once.
+ *
+ * Step i moves the block that starts 4i degrees above k; its size is 4 times the lowest bit of i. Step 0
+ * brings what is left to the result, as a stabilised step does. */
+
+enum { SO3DFSI_BASE = 4, SO3DFSI_MAX_LEVELS = 11 };
+
+typedef struct so3dfsi_pair {
+  int k, l; /* k >= l >= 0 */
+  int steps;
+} so3dfsi_pair;
+
+typedef struct so3dfsi_recurrence {
+  double a, b, c;
+} so3dfsi_recurrence;
+
+static so3dfsi_pair so3dfsi_pair_make(int bandwidth, int k, int l) {
+  const int high = so3dfsi_max(k, l);
+  const so3dfsi_pair pair = {high, so3dfsi_min(k, l), (bandwidth - high) / SO3DFSI_BASE + 1};
+  return pair;
+}
+
+/* Whether the space has a column of this pair. */
+static bool so3dfsi_pair_occurs(const so3dfsi_symmetry *symmetry, int k, int l) {
+  const int left = symmetry->left.fold, right = symmetry->right.fold;
+  return (k % left == 0 && l % right == 0) || (l % left == 0 && k % right == 0);
+}
+
+static int so3dfsi_step_size(int step) { return SO3DFSI_BASE * (step & -step); }
+
+static so3dfsi_recurrence so3dfsi_recurrence_at(so3dfsi_pair pair, int degree) {
+  const double n = degree, m = n + 1, kk = (double)pair.k * pair.k, ll = (double)pair.l * pair.l;
+  const double scale = 1 / (fmax(n, 1) * sqrt((m * m - kk) * (m * m - ll)));
+  const so3dfsi_recurrence recurrence = {(2 * n + 1) * fmax(n, 1) * m * scale,
+                                         -(2 * n + 1) * pair.k * pair.l * scale,
+                                         -m * sqrt((n * n - kk) * (n * n - ll)) * scale};
+  return recurrence;
+}
+
+/* Moves two rows of values at the nodes x, those of the degrees n - 1 and n, up by one degree. */
+static void so3dfsi_recur(so3dfsi_recurrence recurrence, const double *x, int count, double *lower,
+                          double *upper) {
+  for (int i = 0; i < count; i++) {
+    const double next = (recurrence.a * x[i] + recurrence.b) * upper[i] + recurrence.c * lower[i];
+    lower[i] = upper[i];
+    upper[i] = next;
+  }
+}
+
+/* U of a step at the nodes x, as four rows: what u and v give to the new u, then to the new v. It stops,
+ * and returns false, once an entry at the first node or the last exceeds the threshold. */
+static bool so3dfsi_associated(so3dfsi_pair pair, int step, const double *x, int count, double threshold,
+                               double *rows) {
+  const int size = so3dfsi_step_size(step), first = pair.k + SO3DFSI_BASE * step - size + 1;
+  const ptrdiff_t row = count;
+  for (ptrdiff_t i = 0; i < 4 * row; i++) rows[i] = i < row || i >= 3 * row;
+  for (int n = first; n < first + size; n++) {
+    const so3dfsi_recurrence recurrence = so3dfsi_recurrence_at(pair, n);
+    so3dfsi_recur(recurrence, x, count, rows, rows + row);
+    so3dfsi_recur(recurrence, x, count, rows + 2 * row, rows + 3 * row);
+    for (ptrdiff_t r = 1; r < 4; r += 2)
+      if (fabs(rows[r * row]) > threshold || fabs(rows[(r + 1) * row - 1]) > threshold) return false;
+  }
+  return true;
+}
+
+/* The associated polynomials are largest at the poles. */
+static bool so3dfsi_needs_stabilising(so3dfsi_pair pair, int step, double threshold) {
+  const double poles[2] = {1, -1};
+  double rows[8];
+  return !so3dfsi_associated(pair, step, poles, 2, threshold, rows);
+}
+
+static double so3dfsi_stabilised_share(const so3dfsi_symmetry *symmetry, const so3dfs_options *options) {
+  double steps = 0, stabilised = 0;
+  for (int k = 0; k <= symmetry->bandwidth && options->method == SO3DFS_FPT; k++)
+    for (int l = 0; l <= k; l++) {
+      const so3dfsi_pair pair = so3dfsi_pair_make(symmetry->bandwidth, k, l);
+      for (int step = 1; step < pair.steps && so3dfsi_pair_occurs(symmetry, k, l); step++) {
+        stabilised += so3dfsi_needs_stabilising(pair, step, options->fpt_threshold);
+        steps++;
+      }
+    }
+  return stabilised / fmax(steps, 1);
+}
+
+/* ==== Degree stage: the tables of the FPT =====================================================
+ * A pair's table serves all signs of k and l, in either order. It has a slot for each step: a flag, and
+ * then U at the 2 size nodes of its level, or, if the flag is set, two rows of d at the nodes of the
+ * result. Each slot has room for either, so that the memory is known before any polynomial is. */
+
+typedef struct so3dfsi_fpt_level {
+  so3dfsi_cosine cosine;
+  double *x;
+} so3dfsi_fpt_level;
+
+typedef struct so3dfsi_fpt {
+  const so3dfsi_symmetry *symmetry;
+  double threshold;
+  bool recompute;
+  int level_count;
+  so3dfsi_fpt_level levels[SO3DFSI_MAX_LEVELS + 1]; /* the result's, then those of the sizes 4, 8, ... */
+  double *logs;     /* log2 of |cos| and |sin| of half of each of the result's betas */
+  ptrdiff_t *slots; /* where each step starts in a table, and the end */
+  uint64_t *starts; /* where the kept table of k (k + 1) / 2 + l is */
+  double *tables;   /* the kept ones, or one for each worker */
+  ptrdiff_t line;
+  so3dfsi_complex *lines; /* SO3DFSI_FPT_LINES for each worker */
+} so3dfsi_fpt;
+
+enum {
+  SO3DFSI_FPT_U,
+  SO3DFSI_FPT_V,
+  SO3DFSI_FPT_AT_U,
+  SO3DFSI_FPT_AT_V,
+  SO3DFSI_FPT_RESULT,
+  SO3DFSI_FPT_WORK,
+  SO3DFSI_FPT_LINES
+};
+
+static so3dfsi_complex *so3dfsi_fpt_line(const so3dfsi_fpt *fpt, int worker, int which) {
+  return fpt->lines + fpt->line * (SO3DFSI_FPT_LINES * worker + which);
+}
+
+static const so3dfsi_fpt_level *so3dfsi_fpt_level_of(const so3dfsi_fpt *fpt, int step) {
+  const so3dfsi_fpt_level *level = fpt->levels + 1;
+  for (; step % 2 == 0; step /= 2) level++;
+  return level;
+}
+
+static ptrdiff_t so3dfsi_fpt_slot_doubles(const so3dfsi_fpt *fpt, int step) {
+  return 1 + so3dfsi_max(2 * fpt->levels[0].cosine.length, 8 * so3dfsi_step_size(step));
+}
+
+/* The doubles in all kept tables. Notes where each starts, if there is room for that. */
+static uint64_t so3dfsi_fpt_place_tables(const so3dfsi_fpt *fpt) {
+  const int bandwidth = fpt->symmetry->bandwidth;
+  uint64_t total = 0, size = 0;
+  for (int k = bandwidth; k >= 0; k--) {
+    if ((bandwidth - k) % SO3DFSI_BASE == 0)
+      size += (uint64_t)so3dfsi_fpt_slot_doubles(fpt, (bandwidth - k) / SO3DFSI_BASE);
+    for (int l = 0; l <= k; l++) {
+      if (fpt->starts) fpt->starts[k * (k + 1) / 2 + l] = total;
+      if (so3dfsi_pair_occurs(fpt->symmetry, k, l)) total += size;
+    }
+  }
+  return total;
+}
+
+static void so3dfsi_fpt_layout(so3dfsi_fpt *fpt, so3dfsi_arena *arena, const so3dfsi_symmetry *symmetry,
+                               const so3dfs_options *options, int threads) {
+  const int bandwidth = symmetry->bandwidth, steps = bandwidth / SO3DFSI_BASE + 1;
+  int longest = bandwidth + SO3DFSI_BASE;
+  fpt->symmetry = symmetry;
+  fpt->threshold = options->fpt_threshold;
+  fpt->recompute = options->fpt_recompute;
+  for (fpt->level_count = 0; 1 << fpt->level_count >> 1 < steps; fpt->level_count++) {
+    so3dfsi_fpt_level *const level = &fpt->levels[fpt->level_count];
+    level->cosine.length =
+        fpt->level_count ? SO3DFSI_BASE << fpt->level_count : so3dfsi_fast_length(bandwidth + 1);
+    level->cosine.twiddles = SO3DFSI_TAKE(arena, so3dfsi_complex, level->cosine.length);
+    level->x = SO3DFSI_TAKE(arena, double, level->cosine.length);
+    longest = so3dfsi_max(longest, level->cosine.length);
+  }
+  fpt->logs = SO3DFSI_TAKE(arena, double, 2 * fpt->levels[0].cosine.length);
+  fpt->line = so3dfsi_stride(longest);
+  fpt->lines = SO3DFSI_TAKE(arena, so3dfsi_complex, fpt->line * SO3DFSI_FPT_LINES * threads);
+  fpt->slots = SO3DFSI_TAKE(arena, ptrdiff_t, steps + 1);
+  ptrdiff_t largest = 0;
+  for (int step = 0; step <= steps; largest += step < steps ? so3dfsi_fpt_slot_doubles(fpt, step) : 0, step++)
+    if (fpt->slots) fpt->slots[step] = largest;
+  if (!fpt->recompute) fpt->starts = SO3DFSI_TAKE(arena, uint64_t, (bandwidth + 1) * (bandwidth + 2) / 2);
+  fpt->tables = SO3DFSI_TAKE(
+      arena, double, fpt->recompute ? (uint64_t)largest *(uint64_t)threads : so3dfsi_fpt_place_tables(fpt));
+}
+
+/* d_k = (-1)^(k-l) sqrt(C(2k, k+l)) cos^(k+l)(beta/2) sin^(k-l)(beta/2) at the result's nodes. As in a
+ * wedge, `missing` counts the factors 2^-512 that are left out. Past pi, the cosine is negative. */
+static void so3dfsi_fpt_start(const so3dfsi_fpt *fpt, so3dfsi_pair pair, double *d, double *missing) {
+  const int count = fpt->levels[0].cosine.length, sum = pair.k + pair.l, difference = pair.k - pair.l;
+  double root = 1;
+  int exponent = 0;
+  for (int i = 1, shift = 0; i <= difference; i++, exponent += shift)
+    root = frexp(root * sqrt((double)(sum + i) / i), &shift);
+  for (int i = 0; i < count; i++) {
+    const double power = exponent + sum * fpt->logs[i] + difference * fpt->logs[count + i];
+    missing[i] = floor(fmax(0, 0.5 - power / 512));
+    d[i] = (2 * i < count ? so3dfsi_sign(difference) : 1) * root * exp2(power + 512 * missing[i]);
+  }
+}
+
+static void so3dfsi_fpt_fill(const so3dfsi_fpt *fpt, so3dfsi_pair pair, double *table, int worker) {
+  const so3dfsi_fpt_level *const result = &fpt->levels[0];
+  const int count = result->cosine.length;
+  double *const lower = (double *)so3dfsi_fpt_line(fpt, worker, 0);
+  double *const upper = lower + count;
+  double *const missing = upper + count;
+  memset(lower, 0, (size_t)count * sizeof *lower);
+  so3dfsi_fpt_start(fpt, pair, upper, missing);
+  for (int step = 0, n = pair.k; step < pair.steps; step++) {
+    double *const slot = table + fpt->slots[step], *const rows = slot + 1;
+    for (; n <= pair.k + SO3DFSI_BASE * step; n++)
+      so3dfsi_recur(so3dfsi_recurrence_at(pair, n), result->x, count, lower, upper);
+    for (int i = 0; i < count; i++) {
+      const bool large = fabs(upper[i]) > SO3DFSI_2_256;
+      if (large)
+        lower[i] /= SO3DFSI_2_256 * SO3DFSI_2_256, upper[i] /= SO3DFSI_2_256 * SO3DFSI_2_256, missing[i]--;
+      rows[i] = missing[i] > 0 ? 0 : lower[i];
+      rows[count + i] = missing[i] > 0 ? 0 : upper[i];
+    }
+    *slot = step == 0 || so3dfsi_needs_stabilising(pair, step, fpt->threshold);
+    if (*slot != 0) continue;
+    const so3dfsi_fpt_level *const level = so3dfsi_fpt_level_of(fpt, step);
+    so3dfsi_associated(pair, step, level->x, level->cosine.length, HUGE_VAL, rows);
+  }
+}
+
+/* A pair's table: the kept one, or the worker's own, filled now. */
+static const double *so3dfsi_fpt_table(const so3dfsi_fpt *fpt, so3dfsi_pair pair, int worker) {
+  if (!fpt->recompute) return fpt->tables + fpt->starts[pair.k * (pair.k + 1) / 2 + pair.l];
+  double *const table = fpt->tables + fpt->slots[fpt->symmetry->bandwidth / SO3DFSI_BASE + 1] * worker;
+  so3dfsi_fpt_fill(fpt, pair, table, worker);
+  return table;
+}
+
+static void so3dfsi_fpt_fill_task(so3dfsi_job *job, void *context, int k, int worker) {
+  const so3dfsi_fpt *const fpt = (const so3dfsi_fpt *)context;
+  (void)job;
+  for (int l = 0; l <= k; l++) {
+    const so3dfsi_pair pair = so3dfsi_pair_make(fpt->symmetry->bandwidth, k, l);
+    if (so3dfsi_pair_occurs(fpt->symmetry, k, l))
+      so3dfsi_fpt_fill(fpt, pair, (double *)so3dfsi_fpt_table(fpt, pair, worker), worker);
+  }
+}
+
+static bool so3dfsi_fpt_prepare(so3dfsi_fpt *fpt, int threads) {
+  for (so3dfsi_fpt_level *level = fpt->levels; level < fpt->levels + fpt->level_count; level++) {
+    const int length = level->cosine.length;
+    for (int i = 0; i < length; i++) {
+      const double beta = (2 * i + 0.5) * SO3DFSI_PI / length;
+      level->cosine.twiddles[i] = so3dfsi_scale(0.5, so3dfsi_cis(-0.5 * SO3DFSI_PI * i / length));
+      level->x[i] = cos(beta);
+      if (level != fpt->levels) continue;
+      fpt->logs[i] = log2(fabs(cos(beta / 2)));
+      fpt->logs[length + i] = log2(sin(beta / 2));
+    }
+    level->cosine.fft = so3dfsi_fft_plan(length, fpt->lines, fpt->lines + fpt->line);
+    if (!level->cosine.fft) return false;
+  }
+  so3dfsi_job job = so3dfsi_quiet_job(threads);
+  if (!fpt->recompute) so3dfsi_run(&job, 0, fpt->symmetry->bandwidth + 1, so3dfsi_fpt_fill_task, fpt);
+  SO3DFSI_TRACE("table");
+  return true;
+}
+
+static void so3dfsi_fpt_release(const so3dfsi_fpt *fpt) {
+  for (int i = 0; i < fpt->level_count; i++) so3dfsi_fft_destroy(fpt->levels[i].cosine.fft);
+}
+
+/* ==== Degree stage: the cascade of the FPT ====================================================
+ * One column. Each block keeps the Chebyshev coefficients of its u and v in the places of its degrees. The
+ * result is h(beta) at the nodes of level 0, whose Fourier coefficients are the column over j. */
+
+typedef struct so3dfsi_cascade {
+  const so3dfsi_fpt *fpt;
+  so3dfsi_pair pair;
+  const double *table;
+  int degrees;                                            /* from k to N */
+  so3dfsi_complex *blocks[2], *values[2], *result, *work; /* the first two are of u and of v */
+} so3dfsi_cascade;
+
+/* A block of four coefficients f: with y = f_2 + (a x + b) f_3 at the third degree,
+ * u = f_0 + c y and v = f_1 + c f_3 + (a x + b) y at the second. The adjoint applies the transpose. */
+static void so3dfsi_cascade_base(const so3dfsi_cascade *cascade, int step, so3dfsi_complex *over_n,
+                                 bool adjoint) {
+  const int first = SO3DFSI_BASE * step, count = so3dfsi_min(SO3DFSI_BASE, cascade->degrees - first);
+  const so3dfsi_recurrence p = so3dfsi_recurrence_at(cascade->pair, cascade->pair.k + first + 1);
+  const so3dfsi_recurrence q = so3dfsi_recurrence_at(cascade->pair, cascade->pair.k + first + 2);
+  const double matrix[2][SO3DFSI_BASE][SO3DFSI_BASE] = {
+      {{1, 0, p.c, p.c * q.b}, {0, 0, 0, p.c * q.a}, {0}, {0}},
+      {{0, 1, p.b, q.c + p.b * q.b + p.a * q.a / 2},
+       {0, 0, p.a, p.a * q.b + p.b * q.a},
+       {0, 0, 0, p.a * q.a / 2},
+       {0}}};
+  so3dfsi_complex *const f = over_n + first;
+  if (adjoint) so3dfsi_clear(f, (size_t)count);
+  for (int w = 0; w < 2; w++)
+    for (int j = 0; j < SO3DFSI_BASE; j++) {
+      so3dfsi_complex *const term = &cascade->blocks[w][first + j];
+      if (!adjoint) *term = so3dfsi_make(0, 0);
+      for (int i = j; i < count; i++)
+        if (adjoint)
+          f[i] = so3dfsi_add(f[i], so3dfsi_scale(matrix[w][j][i], *term));
+        else
+          *term = so3dfsi_add(*term, so3dfsi_scale(matrix[w][j][i], f[i]));
+    }
+}
+
+/* The coefficients in the upper block of a step. Degrees past N have none. */
+static int so3dfsi_cascade_count(const so3dfsi_cascade *cascade, int step) {
+  const int left = cascade->degrees - SO3DFSI_BASE * step;
+  return step == 0 ? left : so3dfsi_min(left, so3dfsi_step_size(step));
+}
+
+/* A stabilised step: adds u d_n + v d_{n+1} to the result, and empties the block. */
+static void so3dfsi_cascade_stabilise(const so3dfsi_cascade *cascade, int step, const double *rows,
+                                      bool adjoint) {
+  const so3dfsi_cosine *const cosine = &cascade->fpt->levels[0].cosine;
+  const int count = so3dfsi_cascade_count(cascade, step);
+  so3dfsi_complex *const values = cascade->values[0], *const result = cascade->result;
+  for (int w = 0; w < 2; w++, rows += cosine->length) {
+    so3dfsi_complex *const block = cascade->blocks[w] + (ptrdiff_t)SO3DFSI_BASE * step;
+    if (adjoint) {
+      for (int i = 0; i < cosine->length; i++) values[i] = so3dfsi_scale(rows[i], result[i]);
+      so3dfsi_cosine_collect(cosine, block, count, 1, cascade->work, values);
+    } else {
+      so3dfsi_cosine_sample(cosine, block, count, 1, cascade->work, values);
+      for (int i = 0; i < cosine->length; i++)
+        result[i] = so3dfsi_add(result[i], so3dfsi_scale(rows[i], values[i]));
+      so3dfsi_clear(block, (size_t)count);
+    }
+  }
+}
+
+/* Multiplies the values of u and v by U, or by its transpose, and by the factor of an inverse DCT. */
+static void so3dfsi_cascade_multiply(const so3dfsi_cascade *cascade, const double *rows, ptrdiff_t length,
+                                     bool adjoint) {
+  const double *const v_to_u = rows + (adjoint ? 2 : 1) * length;
+  const double *const u_to_v = rows + (adjoint ? 1 : 2) * length;
+  const double factor = 2 / (double)length;
+  for (ptrdiff_t i = 0; i < length; i++) {
+    const so3dfsi_complex u = so3dfsi_scale(factor, cascade->values[0][i]);
+    const so3dfsi_complex v = so3dfsi_scale(factor, cascade->values[1][i]);
+    cascade->values[0][i] = so3dfsi_add(so3dfsi_scale(rows[i], u), so3dfsi_scale(v_to_u[i], v));
+    cascade->values[1][i] = so3dfsi_add(so3dfsi_scale(u_to_v[i], u), so3dfsi_scale(rows[3 * length + i], v));
+  }
+}
+
+/* An ordinary step: adds the upper block, times U, to the lower one, which grows to take the place of both.
+ */
+static void so3dfsi_cascade_join(const so3dfsi_cascade *cascade, int step, const double *rows, bool adjoint) {
+  const so3dfsi_cosine *const cosine = &so3dfsi_fpt_level_of(cascade->fpt, step)->cosine;
+  const int size = so3dfsi_step_size(step);
+  const int count = so3dfsi_cascade_count(cascade, step);
+  const int first = SO3DFSI_BASE * step - size;
+  for (int w = 0; w < 2; w++) {
+    so3dfsi_complex *const lower = cascade->blocks[w] + first;
+    const so3dfsi_complex constant = *lower;
+    if (adjoint) *lower = so3dfsi_scale(0.5, constant); /* an inverse DCT halves this term */
+    so3dfsi_cosine_sample(cosine, adjoint ? lower : lower + size, adjoint ? size + count : count, 1,
+                          cascade->work, cascade->values[w]);
+    *lower = constant;
+  }
+  so3dfsi_cascade_multiply(cascade, rows, cosine->length, adjoint);
+  for (int w = 0; w < 2; w++) {
+    so3dfsi_complex *const lower = cascade->blocks[w] + first, *const values = cascade->values[w];
+    so3dfsi_cosine_collect(cosine, adjoint ? lower + size : values, adjoint ? count : size + count, 1,
+                           cascade->work, values);
+    for (int j = 0; j < size + count && !adjoint; j++)
+      lower[j] = j < size ? so3dfsi_add(lower[j], so3dfsi_scale(j ? 1 : 0.5, values[j])) : values[j];
+  }
+}
+
+static void so3dfsi_cascade_step(const so3dfsi_cascade *cascade, int step, bool adjoint) {
+  const double *const slot = cascade->table + cascade->fpt->slots[step];
+  if (*slot != 0)
+    so3dfsi_cascade_stabilise(cascade, step, slot + 1, adjoint);
+  else
+    so3dfsi_cascade_join(cascade, step, slot + 1, adjoint);
+}
+
+/* All steps but step 0, from the small sizes to the large, or back. */
+static void so3dfsi_cascade_levels(const so3dfsi_cascade *cascade, bool adjoint) {
+  const int levels = cascade->fpt->level_count - 1;
+  for (int level = 0; level < levels; level++) {
+    const int bit = 1 << (adjoint ? levels - 1 - level : level);
+    for (int step = bit; step < cascade->pair.steps; step += 2 * bit)
+      so3dfsi_cascade_step(cascade, step, adjoint);
+  }
+}
+
+/* What the direct method does with Delta_n^{jk} Delta_n^{jl}: the Fourier coefficients of the sum of
+ * over_n[n] d_n^{kl}, divided by i^(k-l). */
+static void so3dfsi_cascade_run(const so3dfsi_cascade *cascade, so3dfsi_complex *over_n,
+                                so3dfsi_complex *over_j, bool adjoint) {
+  const so3dfsi_cosine *const cosine = &cascade->fpt->levels[0].cosine;
+  const so3dfsi_pair pair = cascade->pair;
+  const int count = pair.k + cascade->degrees;
+  const double parity = so3dfsi_sign(pair.k - pair.l);
+  const so3dfsi_complex factor =
+      so3dfsi_scale(1.0 / cosine->length, so3dfsi_power_of_i(adjoint ? pair.k - pair.l : pair.l - pair.k));
+  if (adjoint) {
+    for (int j = 0; j < count; j++) cascade->values[0][j] = so3dfsi_mul(factor, over_j[j]);
+    so3dfsi_cosine_sample(cosine, cascade->values[0], count, parity, cascade->work, cascade->result);
+    for (int w = 0; w < 2; w++) so3dfsi_clear(cascade->blocks[w] + cascade->degrees, SO3DFSI_BASE - 1);
+    so3dfsi_cascade_step(cascade, 0, true);
+    so3dfsi_cascade_levels(cascade, true);
+  }
+  for (int step = 0; step < pair.steps; step++) so3dfsi_cascade_base(cascade, step, over_n + pair.k, adjoint);
+  if (!adjoint) {
+    so3dfsi_clear(cascade->result, (size_t)cosine->length);
+    so3dfsi_cascade_levels(cascade, false);
+    so3dfsi_cascade_step(cascade, 0, false);
+    so3dfsi_cosine_collect(cosine, over_j, count, parity, cascade->work, cascade->result);
+    for (int j = 0; j < count; j++) over_j[j] = so3dfsi_mul(factor, over_j[j]);
+  }
+}
+
+static so3dfsi_cascade so3dfsi_cascade_make(const so3dfsi_fpt *fpt, int k, int l, int worker) {
+  so3dfsi_cascade cascade;
+  cascade.fpt = fpt;
+  cascade.pair = so3dfsi_pair_make(fpt->symmetry->bandwidth, k, l);
+  cascade.table = so3dfsi_fpt_table(fpt, cascade.pair, worker);
+  cascade.degrees = fpt->symmetry->bandwidth + 1 - cascade.pair.k;
+  for (int w = 0; w < 2; w++) {
+    cascade.blocks[w] = so3dfsi_fpt_line(fpt, worker, SO3DFSI_FPT_U + w);
+    cascade.values[w] = so3dfsi_fpt_line(fpt, worker, SO3DFSI_FPT_AT_U + w);
+  }
+  cascade.result = so3dfsi_fpt_line(fpt, worker, SO3DFSI_FPT_RESULT);
+  cascade.work = so3dfsi_fpt_line(fpt, worker, SO3DFSI_FPT_WORK);
+  return cascade;
+}
+
+/* ==== Degree stage: tiles =====================================================================
  *
  *     G_{kjl} = i^(k-l) sum over n of sqrt(2n+1) Delta_n^{jk} Delta_n^{jl} fhat_n^{kl},    j >= 0
  *
@@ -2184,7 +2690,9 @@ typedef struct so3dfsi_degree {
   const so3dfsi_symmetry *symmetry;
   const so3dfsi_kernels *kernels;
   so3dfsi_projector projector;
-  so3dfsi_delta delta[2];   /* forward, adjoint */
+  bool is_fpt;
+  so3dfsi_delta delta[2]; /* of the direct method: forward, adjoint */
+  so3dfsi_fpt fpt;
   int signs;                /* columns for each (|k|, |l|) */
   ptrdiff_t stride, size;   /* of a column, and of a tile */
   double *roots;            /* sqrt(2n+1) */
@@ -2209,16 +2717,19 @@ typedef struct so3dfsi_run_of_columns {
 } so3dfsi_run_of_columns;
 
 static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena,
-                                  const so3dfsi_symmetry *symmetry, const so3dfsi_kernels *kernels,
+                                  const so3dfsi_symmetry *symmetry, const so3dfs_options *options,
                                   int threads) {
+  const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(options->isa);
   const int block = 2 * kernels->lanes;
   degree->symmetry = symmetry;
   degree->kernels = kernels;
   so3dfsi_projector_layout(&degree->projector, arena, symmetry, kernels, threads);
-  for (int adjoint = 0; adjoint < 2; adjoint++)
+  degree->is_fpt = options->method == SO3DFS_FPT;
+  if (degree->is_fpt) so3dfsi_fpt_layout(&degree->fpt, arena, symmetry, options, threads);
+  for (int adjoint = 0; adjoint < 2 && !degree->is_fpt; adjoint++)
     so3dfsi_delta_layout(&degree->delta[adjoint], arena, symmetry, block, threads, adjoint);
   degree->signs = (symmetry->left.halved ? 1 : 2) * (symmetry->right.halved ? 1 : 2);
-  degree->stride = so3dfsi_stride((ptrdiff_t)degree->delta[0].blocks * block);
+  degree->stride = so3dfsi_stride((ptrdiff_t)(symmetry->bandwidth / block + 1) * block);
   degree->size = degree->stride * degree->signs * SO3DFSI_TILE_K * SO3DFSI_TILE_L;
   degree->tiles = SO3DFSI_TAKE(arena, so3dfsi_complex, degree->size * 2 * threads);
   degree->roots = SO3DFSI_TAKE(arena, double, symmetry->bandwidth + 1);
@@ -2234,6 +2745,13 @@ static void so3dfsi_reduced_layout(so3dfsi_degree *degree, so3dfsi_arena *arena)
   degree->reduced =
       SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_array_doubles(degree->symmetry, SO3DFSI_REDUCED) / 2);
 }
+
+/* False if FFTW cannot plan. */
+static bool so3dfsi_degree_prepare(so3dfsi_degree *degree, int threads) {
+  return !degree->is_fpt || so3dfsi_fpt_prepare(&degree->fpt, threads);
+}
+
+static void so3dfsi_degree_release(const so3dfsi_degree *degree) { so3dfsi_fpt_release(&degree->fpt); }
 
 /* Where the first of the columns of (|k|, |l|) is in its tile. */
 SO3DFSI_INLINE ptrdiff_t so3dfsi_tile_place(const so3dfsi_degree *degree, int k, int l) {
@@ -2260,13 +2778,13 @@ static so3dfsi_run_of_columns so3dfsi_tile_run(const so3dfsi_degree *degree, con
 /* Moves the coefficients of a run into the tile, with their factors; or out, in the adjoint. */
 static void so3dfsi_run_coefficients(const so3dfsi_degree *degree, const so3dfsi_tile *tile,
                                      so3dfsi_run_of_columns run, bool adjoint) {
-  static const so3dfsi_complex powers_of_i[4] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+
   const so3dfsi_symmetry *const symmetry = degree->symmetry;
   const int k = run.k * symmetry->left.fold, fold = symmetry->right.fold;
   const ptrdiff_t next = degree->signs * degree->stride, sign = run.sign;
   so3dfsi_complex phases[SO3DFSI_TILE_L];
   for (int l = run.first; l <= run.last; l++)
-    phases[l - run.first] = powers_of_i[(unsigned)((k - run.sign * l * fold) * (adjoint ? -1 : 1)) % 4];
+    phases[l - run.first] = so3dfsi_power_of_i((k - run.sign * l * fold) * (adjoint ? -1 : 1));
   for (int n = so3dfsi_max(abs(k), run.first * fold); n <= symmetry->bandwidth; n++) {
     const so3dfsi_level *const level = &degree->projector.levels[n];
     so3dfsi_complex *const row =
@@ -2314,7 +2832,7 @@ static void so3dfsi_tile_border(const so3dfsi_degree *degree, const so3dfsi_tile
   if (worker == 0) SO3DFSI_TRACE(coefficients ? "degree" : "beta");
 }
 
-/* The sums. The strip of l stays in the first cache while k runs. */
+/* The sums by the direct method. The strip of l stays in the first cache while k runs. */
 static void so3dfsi_tile_contract(const so3dfsi_degree *degree, const so3dfsi_tile *tile, bool adjoint) {
   const so3dfsi_symmetry *const symmetry = degree->symmetry;
   const so3dfsi_delta *const delta = &degree->delta[adjoint];
@@ -2335,6 +2853,23 @@ static void so3dfsi_tile_contract(const so3dfsi_degree *degree, const so3dfsi_ti
       }
 }
 
+/* The same sums by the FPT, for the columns that stand for their classes. */
+static void so3dfsi_tile_cascade(const so3dfsi_degree *degree, const so3dfsi_tile *tile, bool adjoint,
+                                 int worker) {
+  const so3dfsi_symmetry *const symmetry = degree->symmetry;
+  for (int k = tile->k; k < tile->k_end; k++)
+    for (int l = tile->l; l < tile->l_end && (l <= k || !symmetry->inversion); l++) {
+      const so3dfsi_cascade cascade =
+          so3dfsi_cascade_make(&degree->fpt, k * symmetry->left.fold, l * symmetry->right.fold, worker);
+      for (int signs = 0; signs < degree->signs; signs++) {
+        const so3dfsi_run_of_columns run = so3dfsi_tile_run(degree, tile, k, signs);
+        const ptrdiff_t place = so3dfsi_tile_place(degree, k, l) + signs * degree->stride;
+        if (l >= run.first && l <= run.last)
+          so3dfsi_cascade_run(&cascade, tile->over_n + place, tile->over_j + place, adjoint);
+      }
+    }
+}
+
 /* One row of tiles. */
 static void so3dfsi_degree_task(so3dfsi_job *job, void *context, int index, int worker) {
   const so3dfsi_degree *const degree = (const so3dfsi_degree *)context;
@@ -2346,7 +2881,10 @@ static void so3dfsi_degree_task(so3dfsi_job *job, void *context, int index, int 
   for (; tile.l < ls; tile.l += SO3DFSI_TILE_L) {
     tile.l_end = so3dfsi_min(tile.l + SO3DFSI_TILE_L, ls);
     so3dfsi_tile_border(degree, &tile, job->adjoint, !job->adjoint, worker);
-    so3dfsi_tile_contract(degree, &tile, job->adjoint);
+    if (degree->is_fpt)
+      so3dfsi_tile_cascade(degree, &tile, job->adjoint, worker);
+    else
+      so3dfsi_tile_contract(degree, &tile, job->adjoint);
     if (worker == 0) SO3DFSI_TRACE("degree");
     so3dfsi_tile_border(degree, &tile, job->adjoint, job->adjoint, worker);
     const int pairs = (tile.k_end - tile.k) * (tile.l_end - tile.l);
@@ -2364,7 +2902,7 @@ static void so3dfsi_degree_run(so3dfsi_job *job, double share, so3dfsi_degree *d
   degree->next = next;
   degree->next_stage = next_stage;
   if (job->cancelled) return;
-  so3dfsi_delta_fill(&degree->delta[job->adjoint], job->threads);
+  if (!degree->is_fpt) so3dfsi_delta_fill(&degree->delta[job->adjoint], job->threads);
   if (!plain && !job->adjoint) so3dfsi_project(job, &degree->projector, theirs, ours);
   so3dfsi_run(job, share, degree->symmetry->left.top / SO3DFSI_TILE_K + 1, so3dfsi_degree_task, degree);
   if (!plain && job->adjoint) so3dfsi_project(job, &degree->projector, ours, theirs);
@@ -2378,8 +2916,9 @@ static double so3dfsi_column_count(const so3dfsi_symmetry *symmetry) {
 }
 
 /* Nanoseconds, roughly, with the table and the projection. */
-static double so3dfsi_degree_cost(const so3dfsi_symmetry *symmetry, int lanes) {
-  const double n = symmetry->bandwidth + 1;
+static double so3dfsi_degree_cost(const so3dfsi_symmetry *symmetry, const so3dfs_options *options) {
+  const double n = symmetry->bandwidth + 1, lanes = so3dfsi_pick_kernels(options->isa)->lanes;
+  if (options->method == SO3DFS_FPT) return so3dfsi_column_count(symmetry) * n * (80 + n);
   return so3dfsi_column_count(symmetry) * n * (5 + 0.2 * n / lanes) + 3 * n * n * n;
 }
 
@@ -2605,31 +3144,29 @@ static void so3dfsi_spectra_move(const so3dfsi_spectra *spectra, int k, int l, s
 
 typedef struct so3dfsi_beta {
   const so3dfsi_spectra *spectra;
-  int length;
+  so3dfsi_cosine cosine; /* its twiddles carry the deconvolution */
   ptrdiff_t stride;
-  fftw_plan fft;
-  so3dfsi_complex *twiddles; /* for each j: the deconvolution, and the shift by half a step */
-  so3dfsi_complex *lines;    /* two for each worker */
+  so3dfsi_complex *lines; /* two for each worker */
 } so3dfsi_beta;
 
 static void so3dfsi_beta_layout(so3dfsi_beta *beta, so3dfsi_arena *arena, const so3dfsi_spectra *spectra,
                                 int length, int threads) {
   beta->spectra = spectra;
-  beta->length = length;
+  beta->cosine.length = length;
   beta->stride = so3dfsi_stride(length);
-  beta->twiddles = SO3DFSI_TAKE(arena, so3dfsi_complex, spectra->symmetry->bandwidth + 1);
+  beta->cosine.twiddles = SO3DFSI_TAKE(arena, so3dfsi_complex, spectra->symmetry->bandwidth + 1);
   beta->lines = SO3DFSI_TAKE(arena, so3dfsi_complex, 2 * beta->stride * threads);
 }
 
 /* With a window, beta number q is (q - width/2 + 1/2) pi / length. Without, it is 2 pi q / length. */
 static bool so3dfsi_beta_prepare(so3dfsi_beta *beta, const so3dfsi_axis *window) {
   const so3dfsi_spectra *const spectra = beta->spectra;
-  const int points = window ? window->points : beta->length, margin = window ? window->width / 2 : 0;
+  const int points = window ? window->points : beta->cosine.length, margin = window ? window->width / 2 : 0;
   for (int j = 0; j <= spectra->symmetry->bandwidth; j++)
-    beta->twiddles[j] =
+    beta->cosine.twiddles[j] =
         window ? so3dfsi_scale(so3dfsi_deconvolution(window, j), so3dfsi_cis(-SO3DFSI_PI * j / points))
                : so3dfsi_make(1, 0);
-  beta->twiddles[0].re /= 2; /* it enters as j and as -j */
+  beta->cosine.twiddles[0].re /= 2; /* it enters as j and as -j */
   for (int twisted = 0; twisted < 2; twisted++)
     for (int q = 0; q < spectra->betas; q++) {
       const int point = (q - margin + points + twisted * points / 2) % points;
@@ -2637,33 +3174,22 @@ static bool so3dfsi_beta_prepare(so3dfsi_beta *beta, const so3dfsi_axis *window)
       spectra->taps[twisted * spectra->betas + q] =
           so3dfsi_tap_make(window ? (mirrored ? points - 1 - point : point) / 2 : point, mirrored);
     }
-  beta->fft = so3dfsi_fft_plan(beta->length, beta->lines, beta->lines + beta->stride);
-  return beta->fft != NULL;
+  beta->cosine.fft = so3dfsi_fft_plan(beta->cosine.length, beta->lines, beta->lines + beta->stride);
+  return beta->cosine.fft != NULL;
 }
 
 static void so3dfsi_beta_column(const void *stage, bool adjoint, int k, int l, so3dfsi_complex *column,
                                 int worker) {
   const so3dfsi_beta *const beta = (const so3dfsi_beta *)stage;
-  const so3dfsi_complex *const twiddles = beta->twiddles;
-  so3dfsi_complex *const in = beta->lines + 2 * beta->stride * worker, *const out = in + beta->stride;
-  const int bandwidth = beta->spectra->symmetry->bandwidth, length = beta->length;
+  so3dfsi_complex *const work = beta->lines + 2 * beta->stride * worker, *const line = work + beta->stride;
+  const int count = beta->spectra->symmetry->bandwidth + 1;
   const double parity = so3dfsi_sign(so3dfsi_odd(beta->spectra->symmetry, k, l));
-  so3dfsi_clear(in, (size_t)length);
-  if (adjoint) {
-    so3dfsi_spectra_move(beta->spectra, k, l, in, true);
-    so3dfsi_fft(beta->fft, in, out);
-    for (int j = 0, minus = 0; j <= bandwidth; minus = length - ++j)
-      column[j] = so3dfsi_add(so3dfsi_mul(so3dfsi_conj(twiddles[j]), out[minus]),
-                              so3dfsi_mul(twiddles[j], so3dfsi_scale(parity, out[j])));
-  } else {
-    for (int j = 0, minus = 0; j <= bandwidth; minus = length - ++j) {
-      const so3dfsi_complex twiddle = twiddles[j], g = column[j];
-      in[j] = so3dfsi_add(in[j], so3dfsi_mul(twiddle, g));
-      in[minus] = so3dfsi_add(in[minus], so3dfsi_scale(parity, so3dfsi_mul(so3dfsi_conj(twiddle), g)));
-    }
-    so3dfsi_fft(beta->fft, in, out);
-    so3dfsi_spectra_move(beta->spectra, k, l, out, false);
-  }
+  if (adjoint)
+    so3dfsi_clear(line, (size_t)beta->cosine.length);
+  else
+    so3dfsi_cosine_sample(&beta->cosine, column, count, parity, work, line);
+  so3dfsi_spectra_move(beta->spectra, k, l, line, adjoint);
+  if (adjoint) so3dfsi_cosine_collect(&beta->cosine, column, count, parity, work, line);
 }
 
 /* ==== Beta stage: by matrices =================================================================
@@ -3414,6 +3940,7 @@ enum { SO3DFSI_MAX_CANDIDATES = 16 };
 typedef struct so3dfsi_choices {
   so3dfsi_axis axes[3][SO3DFSI_MAX_CANDIDATES];
   int counts[3];
+  double degree_cost; /* which no choice changes */
 } so3dfsi_choices;
 
 typedef struct so3dfsi_design {
@@ -3449,6 +3976,7 @@ static int so3dfsi_candidates(const so3dfs_options *options, int top, bool beta,
 static so3dfs_status so3dfsi_choices_list(so3dfsi_choices *choices, const so3dfsi_symmetry *symmetry,
                                           const so3dfs_options *options) {
   const int tops[3] = {symmetry->left.top, symmetry->bandwidth, symmetry->right.top};
+  choices->degree_cost = so3dfsi_degree_cost(symmetry, options);
   for (int a = 0; a < 3; a++) {
     choices->counts[a] = so3dfsi_candidates(options, tops[a], a == SO3DFSI_BETA, choices->axes[a]);
     if (choices->counts[a] == 0) return SO3DFS_ERROR_UNREACHABLE;
@@ -3494,7 +4022,7 @@ static so3dfsi_design so3dfsi_design_make(const so3dfsi_symmetry *symmetry, cons
       so3dfsi_lattice_coverage(&lattice) * (alpha.points + alpha.width) * (gamma.points + gamma.width);
   const double memory = area * depth > 1 << 16 ? 1.5 : 0; /* for a point, once the slab leaves the cache */
   so3dfsi_design design = {lattice, depth, 0, 0, so3dfsi_node_cost(&lattice, lanes, count + 1, depth), 0};
-  design.column_cost = so3dfsi_degree_cost(symmetry, lanes) + ks * ls * lattice.planes * 14;
+  design.column_cost = choices->degree_cost + ks * ls * lattice.planes * 14;
   design.plane_cost = ks * gamma.points * 7 + area * (4.5 + memory) + area * 5 * depth / lattice.planes;
   design.cost = design.column_cost + design.plane_cost * lattice.planes + design.node_cost * count;
   return design;
@@ -3533,15 +4061,15 @@ typedef struct so3dfsi_gridding {
   so3dfsi_window window;
 } so3dfsi_gridding;
 
-static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, const so3dfsi_kernels *kernels,
+static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, const so3dfs_options *options,
                                     size_t count, int threads) {
   const so3dfsi_lattice *const lattice = &g->design.lattice;
   const so3dfsi_axis *const axes = lattice->axes;
-  so3dfsi_degree_layout(&g->degree, arena, lattice->symmetry, kernels, threads);
+  so3dfsi_degree_layout(&g->degree, arena, lattice->symmetry, options, threads);
   so3dfsi_spectra_layout(&g->spectra, arena, lattice->symmetry, lattice->planes);
   so3dfsi_beta_layout(&g->beta, arena, &g->spectra, axes[SO3DFSI_BETA].points / 2, threads);
   so3dfsi_plane_layout(&g->plane, arena, &g->spectra, &axes[SO3DFSI_ALPHA], &axes[SO3DFSI_GAMMA],
-                       lattice->rows, kernels, threads);
+                       lattice->rows, g->degree.kernels, threads);
   so3dfsi_nodes_layout(&g->nodes, arena, lattice, count, threads);
   g->window.nodes = &g->nodes;
   g->window.plane = &g->plane;
@@ -3556,15 +4084,16 @@ static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, c
   if (shared.used > arena->used) arena->used = shared.used;
 }
 
-static so3dfs_status so3dfsi_gridding_prepare(so3dfsi_gridding *g, const double *rotations) {
+static so3dfs_status so3dfsi_gridding_prepare(so3dfsi_gridding *g, const double *rotations, int threads) {
   if (!so3dfsi_beta_prepare(&g->beta, &g->design.lattice.axes[SO3DFSI_BETA]) ||
       !so3dfsi_plane_prepare(&g->plane))
     return SO3DFS_ERROR_FFTW;
   so3dfsi_polynomials_fit(g->window.polynomials, g->design.lattice.axes);
   SO3DFSI_TRACE("plan");
   const so3dfs_status status = so3dfsi_nodes_sort(&g->nodes, rotations);
-  if (status == SO3DFS_OK) so3dfsi_nodes_claim_rows(&g->nodes, &g->plane);
-  return status;
+  if (status != SO3DFS_OK) return status;
+  so3dfsi_nodes_claim_rows(&g->nodes, &g->plane);
+  return so3dfsi_degree_prepare(&g->degree, threads) ? SO3DFS_OK : SO3DFS_ERROR_FFTW;
 }
 
 static void so3dfsi_gridding_run(so3dfsi_job *job, so3dfsi_gridding *g, double *fhat, double *values) {
@@ -3576,7 +4105,8 @@ static void so3dfsi_gridding_run(so3dfsi_job *job, so3dfsi_gridding *g, double *
 }
 
 static void so3dfsi_gridding_release(so3dfsi_gridding *g) {
-  so3dfsi_fft_destroy(g->beta.fft);
+  so3dfsi_degree_release(&g->degree);
+  so3dfsi_fft_destroy(g->beta.cosine.fft);
   so3dfsi_plane_release(&g->plane);
 }
 
@@ -3919,8 +4449,7 @@ static void so3dfsi_cube_clear_task(so3dfsi_job *job, void *context, int index, 
 }
 
 static void so3dfsi_wigner_layout(so3dfs_wigner *plan) {
-  const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(plan->options.isa);
-  so3dfsi_degree_layout(&plan->degree, &plan->arena, &plan->symmetry, kernels, plan->options.threads);
+  so3dfsi_degree_layout(&plan->degree, &plan->arena, &plan->symmetry, &plan->options, plan->options.threads);
   so3dfsi_reduced_layout(&plan->degree, &plan->arena);
 }
 
@@ -3932,7 +4461,7 @@ static so3dfs_status so3dfsi_wigner_draft(so3dfs_wigner *draft, const so3dfs_spa
   if (status != SO3DFS_OK) return status;
 
   draft->options.threads =
-      so3dfsi_threads_for(draft->options.threads, so3dfsi_degree_cost(&draft->symmetry, SO3DFSI_MAX_LANES));
+      so3dfsi_threads_for(draft->options.threads, so3dfsi_degree_cost(&draft->symmetry, &draft->options));
   so3dfsi_take(&draft->arena, 1, sizeof *draft);
   so3dfsi_wigner_layout(draft);
   return SO3DFS_OK;
@@ -3946,6 +4475,12 @@ SO3DFS_API so3dfs_status so3dfs_wigner_memory(const so3dfs_space *space, const s
   return status == SO3DFS_OK ? so3dfsi_bytes_for(draft.arena.used, bytes) : status;
 }
 
+SO3DFS_API void so3dfs_wigner_destroy(so3dfs_wigner *plan) {
+  if (!plan) return;
+  so3dfsi_degree_release(&plan->degree);
+  so3dfsi_arena_close(plan->arena);
+}
+
 SO3DFS_API so3dfs_status so3dfs_wigner_create(so3dfs_wigner **plan, const so3dfs_space *space,
                                               const so3dfs_options *options) {
   so3dfs_wigner draft;
@@ -3955,6 +4490,10 @@ SO3DFS_API so3dfs_status so3dfs_wigner_create(so3dfs_wigner **plan, const so3dfs
   so3dfs_wigner *const made = (so3dfs_wigner *)so3dfsi_adopt(&draft.arena, sizeof draft);
   if (!made) return SO3DFS_ERROR_OUT_OF_MEMORY;
   so3dfsi_wigner_layout(made);
+  if (!so3dfsi_degree_prepare(&made->degree, made->options.threads)) {
+    so3dfs_wigner_destroy(made);
+    return SO3DFS_ERROR_FFTW;
+  }
   *plan = made;
   return SO3DFS_OK;
 }
@@ -3975,10 +4514,6 @@ SO3DFS_API so3dfs_status so3dfs_wigner_forward(so3dfs_wigner *plan, const double
 
 SO3DFS_API so3dfs_status so3dfs_wigner_adjoint(so3dfs_wigner *plan, const double *ghat, double *fhat) {
   return so3dfsi_wigner_run(plan, true, fhat, (double *)ghat);
-}
-
-SO3DFS_API void so3dfs_wigner_destroy(so3dfs_wigner *plan) {
-  if (plan) so3dfsi_arena_close(plan->arena);
 }
 
 /* ==== Plans: the NSOFT ========================================================================
@@ -4007,7 +4542,8 @@ static void so3dfsi_engine_layout(so3dfsi_engine *engine, const so3dfs_nsoft *pl
     so3dfsi_direct_layout(&engine->direct, &engine->arena, &plan->symmetry, kernels, engine->count,
                           engine->threads);
   else
-    so3dfsi_gridding_layout(&engine->gridding, &engine->arena, kernels, engine->count, engine->threads);
+    so3dfsi_gridding_layout(&engine->gridding, &engine->arena, &plan->options, engine->count,
+                            engine->threads);
 }
 
 /* Chooses the method for so many nodes, and counts its memory. */
@@ -4021,8 +4557,9 @@ static so3dfs_status so3dfsi_engine_draft(so3dfsi_engine *draft, const so3dfs_ns
       so3dfsi_design_best(&plan->symmetry, &plan->choices, so3dfsi_pick_kernels(options->isa)->lanes, count);
   const double direct_cost = so3dfsi_direct_cost(&plan->symmetry, count);
   draft->count = count;
-  draft->is_direct =
-      options->oversampling == 0 && options->window_width == 0 && direct_cost < design->cost + set_up;
+  const bool free_to_choose =
+      options->oversampling == 0 && options->window_width == 0 && options->method == SO3DFS_DIRECT;
+  draft->is_direct = free_to_choose && direct_cost < design->cost + set_up;
   draft->threads = so3dfsi_threads_for(options->threads, draft->is_direct ? direct_cost : design->cost);
   so3dfsi_take(&draft->arena, 1, sizeof *draft);
   so3dfsi_engine_layout(draft, plan);
@@ -4044,7 +4581,7 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_set_nodes(so3dfs_nsoft *plan, size_t count
   if (!engine) return SO3DFS_ERROR_OUT_OF_MEMORY;
   so3dfsi_engine_layout(engine, plan);
   status = engine->is_direct ? so3dfsi_direct_prepare(&engine->direct, rotations)
-                             : so3dfsi_gridding_prepare(&engine->gridding, rotations);
+                             : so3dfsi_gridding_prepare(&engine->gridding, rotations, engine->threads);
   so3dfsi_engine_destroy(status == SO3DFS_OK ? plan->engine : engine);
   if (status == SO3DFS_OK) plan->engine = engine;
   return status;
@@ -4127,6 +4664,7 @@ static so3dfs_status so3dfsi_nsoft_once(const so3dfs_space *space, const so3dfs_
   if (!fhat || (count > 0 && !values)) return SO3DFS_ERROR_NULL_POINTER;
   so3dfs_nsoft plan;
   so3dfs_status status = so3dfsi_nsoft_init(&plan, space, options);
+  plan.options.fpt_recompute = true;
   if (status == SO3DFS_OK) status = so3dfs_nsoft_set_nodes(&plan, count, rotations);
   if (status == SO3DFS_OK) status = so3dfsi_nsoft_run(&plan, adjoint, fhat, values);
   so3dfsi_engine_destroy(plan.engine);
@@ -4219,7 +4757,7 @@ static void so3dfsi_grid_layout(so3dfs_grid *plan) {
   plan->weights = SO3DFSI_TAKE(arena, double, plan->all_betas);
   for (int i = 0; i < 2; i++)
     plan->sites[i].list = SO3DFSI_TAKE(arena, so3dfsi_site, (int64_t)alpha.points * gamma.points);
-  so3dfsi_degree_layout(&plan->degree, arena, symmetry, so3dfsi_pick_kernels(plan->options.isa), threads);
+  so3dfsi_degree_layout(&plan->degree, arena, symmetry, &plan->options, threads);
   so3dfsi_reduced_layout(&plan->degree, arena);
   so3dfsi_spectra_layout(&plan->spectra, arena, symmetry,
                          symmetry->real ? (plan->kept_betas + 1) / 2 : plan->kept_betas);
@@ -4248,7 +4786,7 @@ static so3dfs_status so3dfsi_grid_draft(so3dfs_grid *draft, const so3dfs_space *
   if ((unsigned)rule > SO3DFS_GAUSS_LEGENDRE) return SO3DFS_ERROR_RULE;
   const int lanes = so3dfsi_pick_kernels(draft->options.isa)->lanes;
   draft->options.threads =
-      so3dfsi_threads_for(draft->options.threads, 4 * so3dfsi_degree_cost(symmetry, lanes));
+      so3dfsi_threads_for(draft->options.threads, 4 * so3dfsi_degree_cost(symmetry, &draft->options));
   draft->rule = rule;
   draft->rings[0] = so3dfsi_ring_make(symmetry, symmetry->left.fold);
   draft->rings[1] = so3dfsi_ring_make(symmetry, symmetry->right.fold);
@@ -4267,12 +4805,14 @@ static bool so3dfsi_grid_prepare(so3dfs_grid *plan) {
   for (size_t i = 0; i < plan->sites[1].count; i++)
     so3dfsi_plane_need(&plan->plane, plan->sites[1].list[i].gamma, 1);
   if (plan->is_dense) so3dfsi_dense_beta_prepare(&plan->dense, plan->degree.kernels, plan->betas);
-  return (plan->is_dense || so3dfsi_beta_prepare(&plan->beta, NULL)) && so3dfsi_plane_prepare(&plan->plane);
+  return (plan->is_dense || so3dfsi_beta_prepare(&plan->beta, NULL)) && so3dfsi_plane_prepare(&plan->plane) &&
+         so3dfsi_degree_prepare(&plan->degree, plan->options.threads);
 }
 
 SO3DFS_API void so3dfs_grid_destroy(so3dfs_grid *plan) {
   if (!plan) return;
-  so3dfsi_fft_destroy(plan->beta.fft);
+  so3dfsi_degree_release(&plan->degree);
+  so3dfsi_fft_destroy(plan->beta.cosine.fft);
   so3dfsi_plane_release(&plan->plane);
   so3dfsi_arena_close(plan->arena);
 }
@@ -4356,6 +4896,82 @@ SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space) {
         so3dfsi_largest_prime_factor(so3dfsi_ring_make(&symmetry, symmetry.right.fold).points) <= 7)
       return symmetry.bandwidth;
   return space->bandwidth;
+}
+
+/* ==== Diagnostics ============================================================================= */
+
+SO3DFS_API double so3dfs_wigner_stabilized_share(const so3dfs_wigner *plan) {
+  return plan ? so3dfsi_stabilised_share(&plan->symmetry, &plan->options) : 0;
+}
+
+SO3DFS_API double so3dfs_nsoft_stabilized_share(const so3dfs_nsoft *plan) {
+  return plan ? so3dfsi_stabilised_share(&plan->symmetry, &plan->options) : 0;
+}
+
+SO3DFS_API double so3dfs_grid_stabilized_share(const so3dfs_grid *plan) {
+  return plan ? so3dfsi_stabilised_share(&plan->symmetry, &plan->options) : 0;
+}
+
+static so3dfs_status so3dfsi_check_norm(so3dfsi_symmetry *symmetry, const so3dfs_space *space,
+                                        const double *array, double order, const double *norm) {
+  const so3dfs_status status =
+      array && norm ? so3dfsi_symmetry_make(symmetry, space) : SO3DFS_ERROR_NULL_POINTER;
+  return status == SO3DFS_OK && !so3dfsi_finite(order) ? SO3DFS_ERROR_SOBOLEV_ORDER : status;
+}
+
+/* base^order times the sum of the squares; 0 for zeros, even if that power overflows. */
+static double so3dfsi_weighted_squares(double base, double order, const double *x, size_t count) {
+  double squares = 0;
+  for (size_t i = 0; i < count; i++) squares += x[i] * x[i];
+  return squares == 0 ? 0 : pow(base, order) * squares;
+}
+
+static double *so3dfsi_norm_layout(so3dfsi_projector *projector, so3dfsi_arena *arena,
+                                   const so3dfsi_symmetry *symmetry) {
+  const int64_t side = 2 * symmetry->bandwidth + 1;
+  so3dfsi_projector_layout(projector, arena, symmetry, so3dfsi_pick_kernels(SO3DFS_ISA_BEST), 1);
+  return SO3DFSI_TAKE(arena, double, 2 * side * side);
+}
+
+SO3DFS_API so3dfs_status so3dfs_sobolev_norm(const so3dfs_space *space, const double *fhat, double order,
+                                             double *norm) {
+  so3dfsi_symmetry symmetry;
+  const so3dfs_status status = so3dfsi_check_norm(&symmetry, space, fhat, order, norm);
+  if (status != SO3DFS_OK) return status;
+  so3dfsi_projector projector;
+  so3dfsi_arena arena = {NULL, 0};
+  so3dfsi_norm_layout(&projector, &arena, &symmetry);
+  if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  const so3dfsi_array block =
+      so3dfsi_array_of(SO3DFSI_PACKED, so3dfsi_norm_layout(&projector, &arena, &symmetry));
+  const so3dfsi_array whole = so3dfsi_array_of(so3dfsi_callers_storage(&symmetry), (double *)fhat);
+  double sum = 0;
+  for (int n = 0; n <= symmetry.bandwidth; n++) {
+    so3dfsi_project_block(&projector, n, so3dfsi_array_at(&projector, whole, n), block, 0);
+    sum += so3dfsi_weighted_squares(1 + n * (n + 1), order, block.data,
+                                    (size_t)so3dfsi_block_doubles(&symmetry, SO3DFSI_PACKED, n));
+  }
+  so3dfsi_arena_close(arena);
+  *norm = sqrt(sum);
+  return SO3DFS_OK;
+}
+
+SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, const double *ghat, double order,
+                                                  double *norm) {
+  so3dfsi_symmetry symmetry;
+  const so3dfs_status status = so3dfsi_check_norm(&symmetry, space, ghat, order, norm);
+  if (status != SO3DFS_OK) return status;
+  const int top = symmetry.bandwidth;
+  double sum = 0;
+  for (int k = -top; k <= top; k++)
+    for (int j = -top; j <= top; j++) {
+      double row = 0;
+      for (int l = -top; l <= top; l++, ghat += 2)
+        row += so3dfsi_weighted_squares(1 + k * k + j * j + l * l, order, ghat, 2);
+      sum += row;
+    }
+  *norm = sqrt(sum);
+  return SO3DFS_OK;
 }
 
 #endif /* SO3DFS_IMPLEMENTATION */

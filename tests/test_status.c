@@ -41,7 +41,6 @@ static const struct {
     {SO3DFS_ERROR_FOLD, .space.right.fold = INT_MIN},
     {SO3DFS_ERROR_AZIMUTH, .space.left.azimuth = NAN},
     {SO3DFS_ERROR_AZIMUTH, .space.right.azimuth = -INFINITY},
-    {SO3DFS_ERROR_UNSUPPORTED, .options.method = SO3DFS_FPT},
     {SO3DFS_ERROR_TOLERANCE, .options.tolerance = NAN},
     {SO3DFS_ERROR_TOLERANCE, .options.tolerance = INFINITY},
     {SO3DFS_ERROR_TOLERANCE, .options.tolerance = -1e-8},
