@@ -1247,14 +1247,10 @@ static void so3dfsi_wedge_slope(so3dfsi_wedge *wedge, int peak, int step) {
 static so3dfsi_wedge so3dfsi_wedge_begin(int n, double t, double *scratch) {
   const ptrdiff_t side = 2 * n + 1;
   double *const centre = scratch + n;
-  so3dfsi_wedge wedge = {n,
-                         n,
-                         fabs(t) < 1e-30 ? 0 : t,
-                         centre,
-                         centre + side,
-                         centre + 2 * side,
-                         centre + 3 * side,
-                         scratch + 4 * side};
+  so3dfsi_wedge wedge = {n, n, fabs(t) < 1e-30 ? 0 : t, centre, NULL, NULL, NULL, scratch + 4 * side};
+  wedge.current = wedge.row + side;
+  wedge.previous = wedge.current + side;
+  wedge.missing = wedge.previous + side;
   memset(scratch, 0, 4 * (size_t)side * sizeof *scratch);
   if (wedge.t == 0) {
     wedge.row[n] = 1;
@@ -1354,7 +1350,7 @@ enum {
   SO3DFSI_MAX_FRAME = 4,  /* grid points along a side of a frame */
   SO3DFSI_GROUP = 4,      /* nodes that a kernel holds in registers, */
   SO3DFSI_CHUNK = 5,      /* and vectors of a row for each */
-  SO3DFSI_BATCH = 64      /* nodes whose weights stay in the first cache together */
+  SO3DFSI_BATCH = 64      /* nodes that go through a slab together */
 };
 
 /* The three windows, cut into grid cells. The weight of point i along an axis is a polynomial in
@@ -1426,8 +1422,8 @@ typedef struct so3dfsi_kernels {
                  int row_count, bool adjoint);
 } so3dfsi_kernels;
 
-/* ==== Vector kernels: the algorithms ==========================================================
- * Each is written once, over the vocabulary of an instruction set V:
+/* ==== Vector kernels: the sums over the degrees ===============================================
+ * Every kernel is written once, over the vocabulary of an instruction set V:
  *
  *     V_vec, V_lanes, V_registers    the type, its doubles (an even number), and how many there are
  *     V_set(x), V_pair(p)            x in every lane; p[0], p[1] in every pair of lanes
@@ -1482,6 +1478,9 @@ typedef struct so3dfsi_kernels {
         V##_contract_some(a, b, count, in + c * stride, out + c * stride, stride, 2);                     \
   }
 
+/* ==== Vector kernels: a node's weights ========================================================
+ * Horner's rule in x^2, for the even and the odd terms of all three axes at once. */
+
 #define SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                                      \
   TARGET SO3DFSI_INLINE void V##_pad(double *p, const int doubles) {                                         \
     SO3DFSI_UNROLL                                                                                           \
@@ -1512,12 +1511,11 @@ typedef struct so3dfsi_kernels {
             odd[a] = V##_fma(odd[a], square[a], V##_load(polynomials->term[t][a] + i));                      \
             even[a] = V##_fma(even[a], square[a], V##_load(polynomials->term[t + 1][a] + i));                \
           }                                                                                                  \
-        const V##_vec a = V##_fma(odd[0], x[0], even[0]), b = V##_fma(odd[1], x[1], even[1]),                \
-                      c = V##_fma(odd[2], x[2], even[2]);                                                    \
+        const V##_vec a = V##_fma(odd[0], x[0], even[0]), b = V##_fma(odd[1], x[1], even[1]);                \
         V##_zip(alpha + 2 * i, a, a);                                                                        \
         if (real) V##_store(beta + i, V##_mul(b, re));                                                       \
         if (!real) V##_zip(beta + 2 * i, V##_mul(b, re), V##_mul(b, im));                                    \
-        V##_store(gamma + i, c);                                                                             \
+        V##_store(gamma + i, V##_fma(odd[2], x[2], even[2]));                                                \
       }                                                                                                      \
       V##_pad(alpha + 2 * i, 2 * SO3DFSI_MAX_FRAME);                                                         \
       if (real) V##_pad(beta + i, 1);                                                                        \
@@ -1525,11 +1523,15 @@ typedef struct so3dfsi_kernels {
     }                                                                                                        \
   }
 
+/* ==== Vector kernels: gathering and spreading =================================================
+ * A group of nodes stays in registers while the rows of a plane stream past, as in a matrix product. So
+ * each load and store of the plane serves up to four multiply-adds. */
+
 /* One meeting, for a chunk of the vectors of its rows. */
 typedef struct so3dfsi_patch {
   so3dfsi_weights *weights;
   const so3dfsi_visit *visits;
-  const double *alpha;            /* the first node's weights for the chunk */
+  ptrdiff_t skip;                 /* the doubles of a window before the chunk */
   double *columns[SO3DFSI_CHUNK]; /* where each vector is in the first row */
   const double *ahead;            /* a strip that the next pencils will need */
   ptrdiff_t plane;
@@ -1540,15 +1542,14 @@ SO3DFSI_INLINE so3dfsi_patch so3dfsi_patch_of(so3dfsi_batch *batch, so3dfsi_meet
   const so3dfsi_visit *const visit = &batch->visits[meeting.first];
   const ptrdiff_t *const places = batch->places + visit->vector;
   double *const row = batch->planes + meeting.plane * batch->size + (ptrdiff_t)visit->row * SO3DFSI_ROW;
-  so3dfsi_patch patch = {&batch->weights[meeting.first], visit, NULL, {NULL}, NULL, meeting.plane};
-  patch.alpha = patch.weights->alpha + skip * lanes;
+  so3dfsi_patch patch = {&batch->weights[meeting.first], visit, skip * lanes, {NULL}, NULL, meeting.plane};
   SO3DFSI_EACH (v, vectors) patch.columns[v] = row + places[skip + v];
   patch.ahead = row + places[batch->vectors + SO3DFSI_ROW / lanes];
   return patch;
 }
 
 SO3DFSI_INLINE const double *so3dfsi_patch_alpha(const so3dfsi_patch *patch, ptrdiff_t m) {
-  return (const double *)((const char *)patch->alpha + m * (ptrdiff_t)sizeof(so3dfsi_weights));
+  return patch->weights[m].alpha + patch->skip;
 }
 
 SO3DFSI_INLINE const double *so3dfsi_patch_beta(const so3dfsi_patch *patch, ptrdiff_t m) {
@@ -1633,30 +1634,23 @@ SO3DFSI_INLINE int so3dfsi_first_chunk(int left, int most) {
     }                                                                                                     \
   }
 
-#define SO3DFSI_SHELVE_KERNEL(V, TARGET)                                                                   \
-  TARGET static void V##_shelve(double *strips, ptrdiff_t strip, int strip_count, double *rows,            \
-                                ptrdiff_t line, int row_count, bool adjoint) {                             \
-    for (ptrdiff_t s = 0; s < strip_count; s++)                                                            \
-      for (ptrdiff_t r = 0; r < row_count; r++) {                                                          \
-        double *const shelf = strips + s * strip + r * SO3DFSI_ROW, *const row =                           \
-                                                                        rows + r * line + s * SO3DFSI_ROW; \
-        SO3DFSI_PREFETCH_FAR(shelf + (ptrdiff_t)SO3DFSI_BAND * SO3DFSI_ROW);                               \
-        SO3DFSI_EACH (v, SO3DFSI_ROW / V##_lanes) {                                                        \
-          const ptrdiff_t i = v * V##_lanes;                                                               \
-          if (adjoint) V##_store(row + i, V##_fma(V##_set(1), V##_load(shelf + i), V##_load(row + i)));    \
-          V##_store(shelf + i, adjoint ? V##_set(0) : V##_load(row + i));                                  \
-        }                                                                                                  \
-      }                                                                                                    \
-  }
+/* ==== Vector kernels: rows into strips ======================================================== */
 
-#define SO3DFSI_KERNELS(V, TARGET, ISA)                                                \
-  SO3DFSI_CONTRACT_KERNEL(V, TARGET)                                                   \
-  SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                      \
-  SO3DFSI_PATCH_KERNELS(V, TARGET)                                                     \
-  SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                      \
-  SO3DFSI_SHELVE_KERNEL(V, TARGET)                                                     \
-  static const so3dfsi_kernels V##_kernels = {ISA,       (int)V##_lanes, V##_contract, \
-                                              V##_weigh, V##_sweep,      V##_shelve};
+#define SO3DFSI_SHELVE_KERNEL(V, TARGET)                                                                \
+  TARGET static void V##_shelve(double *strips, ptrdiff_t strip, int strip_count, double *rows,         \
+                                ptrdiff_t line, int row_count, bool adjoint) {                          \
+    for (ptrdiff_t s = 0; s < strip_count; s++)                                                         \
+      for (ptrdiff_t r = 0; r < row_count; r++) {                                                       \
+        double *const shelf = strips + s * strip + r * SO3DFSI_ROW;                                     \
+        double *const row = rows + r * line + s * SO3DFSI_ROW;                                          \
+        SO3DFSI_PREFETCH_FAR(shelf + (ptrdiff_t)SO3DFSI_BAND * SO3DFSI_ROW);                            \
+        SO3DFSI_EACH (v, SO3DFSI_ROW / V##_lanes) {                                                     \
+          const ptrdiff_t i = v * V##_lanes;                                                            \
+          if (adjoint) V##_store(row + i, V##_fma(V##_set(1), V##_load(shelf + i), V##_load(row + i))); \
+          V##_store(shelf + i, adjoint ? V##_set(0) : V##_load(row + i));                               \
+        }                                                                                               \
+      }                                                                                                 \
+  }
 
 /* ==== Vector kernels: the instruction sets ====================================================
  * One vocabulary each, and the choice among them. SO3DFSI_EMULATED is for tests that bring their
@@ -1681,6 +1675,14 @@ SO3DFSI_INLINE int so3dfsi_first_chunk(int left, int most) {
 #include <arm_neon.h>
 #define SO3DFSI_HAS_NEON
 #endif
+
+#define SO3DFSI_KERNELS(V, TARGET, ISA) \
+  SO3DFSI_CONTRACT_KERNEL(V, TARGET)    \
+  SO3DFSI_WEIGH_KERNEL(V, TARGET)       \
+  SO3DFSI_PATCH_KERNELS(V, TARGET)      \
+  SO3DFSI_SWEEP_KERNEL(V, TARGET)       \
+  SO3DFSI_SHELVE_KERNEL(V, TARGET)      \
+  static const so3dfsi_kernels V##_kernels = {ISA, V##_lanes, V##_contract, V##_weigh, V##_sweep, V##_shelve};
 
 #define SO3DFSI_ANY_CPU
 
@@ -2778,7 +2780,6 @@ static so3dfsi_run_of_columns so3dfsi_tile_run(const so3dfsi_degree *degree, con
 /* Moves the coefficients of a run into the tile, with their factors; or out, in the adjoint. */
 static void so3dfsi_run_coefficients(const so3dfsi_degree *degree, const so3dfsi_tile *tile,
                                      so3dfsi_run_of_columns run, bool adjoint) {
-
   const so3dfsi_symmetry *const symmetry = degree->symmetry;
   const int k = run.k * symmetry->left.fold, fold = symmetry->right.fold;
   const ptrdiff_t next = degree->signs * degree->stride, sign = run.sign;
@@ -3672,10 +3673,9 @@ static uint32_t so3dfsi_touching(const so3dfsi_nodes *nodes, int plane) {
          nodes->before[so3dfsi_max(plane + 1 - lattice->reach, 0)];
 }
 
-/* ==== Window stage: one slab ==================================================================
- * A slab is a few consecutive planes. Its nodes go through it in batches, plane by plane, so that the
- * part of a plane under a batch is read into the first cache once. A node whose window crosses the
- * slab's border is visited again in the next slab. */
+/* ==== Window stage: batches of nodes ==========================================================
+ * A slab is a few consecutive planes. Its nodes go through it in batches, pencil by pencil. A node whose
+ * window crosses the slab's border is weighed and visited again in the next slab. */
 
 typedef struct so3dfsi_window {
   const so3dfsi_nodes *nodes;
@@ -3694,7 +3694,6 @@ typedef struct so3dfsi_slab {
   int first, last;  /* its planes */
   double low, high; /* it serves the nodes between these layers; a fraction splits a layer */
   so3dfsi_batch *batch;
-
 } so3dfsi_slab;
 
 static size_t so3dfsi_batch_bytes(void) { return (sizeof(so3dfsi_batch) / SO3DFSI_LINE + 1) * SO3DFSI_LINE; }
@@ -3804,6 +3803,9 @@ static int so3dfsi_batch_run(const so3dfsi_window *window, so3dfsi_batch *batch)
   return meetings;
 }
 
+/* ==== Window stage: one slab ==================================================================
+ * The plane stage and the window for a few planes, while they are as close at hand as the caches allow. */
+
 /* The first node of a pencil that lies at or past a fractional layer. */
 static uint32_t so3dfsi_pencil_cut(const uint32_t *starts, double layer) {
   const int whole = (int)layer;
@@ -3905,7 +3907,6 @@ static int so3dfsi_slab_begin(so3dfsi_slab *slab, const so3dfsi_window *window, 
   memset(batch->listed, 0, sizeof batch->listed);
   batch->real = lattice->symmetry->real;
   batch->adjoint = job->adjoint;
-
   slab->batch = batch;
   slab->planes = window->slabs + window->plane->size * window->depth * worker;
   batch->planes = (double *)slab->planes;
@@ -3949,6 +3950,7 @@ typedef struct so3dfsi_design {
   double column_cost;           /* of the degree and the beta stage */
   double plane_cost, node_cost; /* of one each */
   double cost;                  /* of all */
+  double score;                 /* the cost, raised if the memory is large */
 } so3dfsi_design;
 
 /* The axes that meet the options. Beta's FFT has half its points. A period is whole strips, and holds
@@ -4021,10 +4023,12 @@ static so3dfsi_design so3dfsi_design_make(const so3dfsi_symmetry *symmetry, cons
   const double area =
       so3dfsi_lattice_coverage(&lattice) * (alpha.points + alpha.width) * (gamma.points + gamma.width);
   const double memory = area * depth > 1 << 16 ? 1.5 : 0; /* for a point, once the slab leaves the cache */
-  so3dfsi_design design = {lattice, depth, 0, 0, so3dfsi_node_cost(&lattice, lanes, count + 1, depth), 0};
+  so3dfsi_design design = {lattice, depth, 0, 0, so3dfsi_node_cost(&lattice, lanes, count + 1, depth), 0, 0};
   design.column_cost = choices->degree_cost + ks * ls * lattice.planes * 14;
   design.plane_cost = ks * gamma.points * 7 + area * (4.5 + memory) + area * 5 * depth / lattice.planes;
   design.cost = design.column_cost + design.plane_cost * lattice.planes + design.node_cost * count;
+  const double bytes = 16 * (ks * ls * lattice.planes + 2 * area * depth) + 32 * count;
+  design.score = design.cost * sqrt(fmax(bytes, 5e8)); /* past 0.5 GB, pay 1 % of time for 2 % of memory */
   return design;
 }
 
@@ -4039,7 +4043,7 @@ static so3dfsi_design so3dfsi_design_best(const so3dfsi_symmetry *symmetry, cons
     int choice = knobs[knob];
     for (knobs[knob] = 0; knobs[knob] < settings[knob]; knobs[knob]++) {
       const so3dfsi_design design = so3dfsi_design_make(symmetry, choices, knobs, lanes, (double)count);
-      if (design.cost >= best.cost * (1 - 1e-9)) continue;
+      if (design.score >= best.score * (1 - 1e-9)) continue;
       best = design;
       choice = knobs[knob];
       settled = 0;
@@ -4049,7 +4053,8 @@ static so3dfsi_design so3dfsi_design_best(const so3dfsi_symmetry *symmetry, cons
   return best;
 }
 
-/* ==== Gridding: the stages together =========================================================== */
+/* ==== Gridding: the stages together ===========================================================
+ * Lays out the four stages for one design, and runs them in either direction. */
 
 typedef struct so3dfsi_gridding {
   so3dfsi_design design;
