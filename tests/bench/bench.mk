@@ -1,8 +1,11 @@
 # `make bench` measures the cases of cases.c, beside MTEX and MTEX + ducc0, in several minutes.
+# It ends with our gains from symmetry (gains.c), which count as a case named "gains".
 # It installs those peers under $(BUILD). They need Python 3.12 or later; without, ours runs alone.
 #
-#   CASES="A D W64"   only these cases
-#   ONLY=gaussian     only these contenders: gaussian, kaiser-bessel, direct, mtex, ducc0
+#   CASES="A D W64"   only these cases: A to H (NSOFT), W64 and W128 (Wigner transform),
+#                     Q63, Q127, Q127O and Q128D (quadrature grids), gains
+#   ONLY=gaussian     only these contenders: gaussian, kaiser-bessel, direct, clenshaw-curtis,
+#                     gauss-legendre (which has no peer), mtex, ducc0
 #   PEERS=no          our side alone, with no Python
 #   PYTHON=path       the interpreter for the peers
 #   THREADS=2         for every contender; 1 by default
@@ -16,6 +19,7 @@
 #
 #   make bench BANDWIDTH=48 NODES=1e5 [REAL=1] [LEFT=D2] [RIGHT=O]
 #   make bench BANDWIDTH=48 TRANSFORM=wigner
+#   make bench BANDWIDTH=47 TRANSFORM=grid [REAL=1] [LEFT=D2] [RIGHT=O] [ONLY=gauss-legendre]
 #
 # After `make bench-programs`, the driver takes the same settings in lower case. It runs the peers
 # only when given python=, an interpreter that has them, and then from the top of the repository:
@@ -35,16 +39,19 @@ bench_objects = $(patsubst %,$(BENCH_BUILD)/%.o,cases groups settings stages sup
 
 .PHONY: bench bench-programs
 
-bench-programs: $(BENCH_BUILD)/driver $(BENCH_BUILD)/our-worker
+bench-programs: $(BENCH_BUILD)/driver $(BENCH_BUILD)/our-worker $(BENCH_BUILD)/gains
 
 $(BENCH_BUILD)/%.o: $(BENCH_SOURCE)/%.c $(wildcard $(BENCH_SOURCE)/*.h) so3dfs.h | need-fftw
 	@mkdir -p $(@D)
 	$(CC) -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(WARNINGS) $(BENCH_CFLAGS) -c $< -o $@
 
-$(BENCH_BUILD)/driver: $(call bench_objects,driver ladder machine measure problem reference report worker)
+$(BENCH_BUILD)/driver: $(call bench_objects,driver grid_error ladder machine measure problem ratios \
+    reference report worker)
 	$(CC) $(BENCH_CFLAGS) $^ -o $@ $(LDFLAGS) -lm
 
-$(BENCH_BUILD)/our-worker: $(call bench_objects,our_worker library)
+$(BENCH_BUILD)/our-worker: $(call bench_objects,our_worker job library)
+$(BENCH_BUILD)/gains: $(call bench_objects,gains job library problem)
+$(BENCH_BUILD)/our-worker $(BENCH_BUILD)/gains:
 	$(CC) $(BENCH_CFLAGS) $^ -o $@ $(LDFLAGS) $(FFTW_LIBS)
 
 # Settings come from make's command line only: names such as WIDTH and NODES are common in environments.

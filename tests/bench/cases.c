@@ -1,30 +1,44 @@
 #include "cases.h"
 
-const char *const transform_names[TRANSFORM_COUNT] = {"nsoft", "wigner"};
+const char *const transform_names[TRANSFORM_COUNT] = {"nsoft", "wigner", "grid"};
 const char *const direction_names[DIRECTION_COUNT] = {"forward", "adjoint"};
 
 /* clang-format off */
+const transform_titles titles[TRANSFORM_COUNT] = {
+    {"NSOFT",            {"forward",   "adjoint"}},
+    {"Wigner transform", {"forward",   "adjoint"}},
+    {"Quadrature grid",  {"synthesis", "analysis"}},
+};
+
 const bench_case cases[] = {
-    /* name  transform  N  nodes            real   left  right */
-    {"A",    NSOFT,    32, 32 * 32 * 32,    false, "C1", "C1"},
-    {"B",    NSOFT,    64, 64 * 64 * 64,    false, "C1", "C1"},
-    {"C",    NSOFT,   128, 128 * 128 * 128, false, "C1", "C1"},
-    {"D",    NSOFT,    64, 1000000,         true,  "C1", "C1"},
-    {"E",    NSOFT,   128, 10000,           true,  "C1", "C1"},
-    {"F",    NSOFT,   128, 1000000,         true,  "C1", "C1"},
-    {"G",    NSOFT,   128, 1000000,         true,  "C1", "O"},
-    {"H",    NSOFT,    25, 8100,            true,  "C1", "D6"},
-    {"W64",  WIGNER,   64, 0,               false, "C1", "C1"},
-    {"W128", WIGNER,  128, 0,               false, "C1", "C1"},
+    /* name   transform  N  nodes            real   left  right subset */
+    {"A",     NSOFT,    32, 32 * 32 * 32,    false, "C1", "C1", NO_GROUPS},
+    {"B",     NSOFT,    64, 64 * 64 * 64,    false, "C1", "C1", NO_GROUPS},
+    {"C",     NSOFT,   128, 128 * 128 * 128, false, "C1", "C1", NO_GROUPS},
+    {"D",     NSOFT,    64, 1000000,         true,  "C1", "C1", NO_GROUPS},
+    {"E",     NSOFT,   128, 10000,           true,  "C1", "C1", NO_GROUPS},
+    {"F",     NSOFT,   128, 1000000,         true,  "C1", "C1", NO_GROUPS},
+    {"G",     NSOFT,   128, 1000000,         true,  "C1", "O",  CRYSTALS},
+    {"H",     NSOFT,    25, 8100,            true,  "C1", "D6", CRYSTALS},
+    {"W64",   WIGNER,   64, 0,               false, "C1", "C1", NO_SUBSET},
+    {"W128",  WIGNER,  128, 0,               false, "C1", "C1", NO_SUBSET},
+    {"Q63",   GRID,     63, 0,               false, "C1", "C1", NO_SUBSET},
+    {"Q127",  GRID,    127, 0,               true,  "C1", "C1", NO_SUBSET},
+    {"Q127O", GRID,    127, 0,               true,  "C1", "O",  NO_SUBSET},
+    {"Q128D", GRID,    128, 0,               true,  "D2", "D6", NO_SUBSET},
 };
 
 const contender contenders[CONTENDER_COUNT] = {
-    {"gaussian",      "Gaussian",      NSOFT,  true},
-    {"kaiser-bessel", "Kaiser-Bessel", NSOFT,  true},
-    {"mtex",          "MTEX",          NSOFT,  false},
-    {"ducc0",         "MTEX + ducc0",  NSOFT,  false},
-    {"direct",        "Direct",        WIGNER, true},
-    {"mtex",          "MTEX",          WIGNER, false},
+    /* name             title              transform ours  alone */
+    {"gaussian",        "Gaussian",        NSOFT,    true,  false},
+    {"kaiser-bessel",   "Kaiser-Bessel",   NSOFT,    true,  false},
+    {"mtex",            "MTEX",            NSOFT,    false, false},
+    {"ducc0",           "MTEX + ducc0",    NSOFT,    false, false},
+    {"direct",          "Direct",          WIGNER,   true,  false},
+    {"mtex",            "MTEX",            WIGNER,   false, false},
+    {"clenshaw-curtis", "Clenshaw-Curtis", GRID,     true,  false},
+    {"gauss-legendre",  "Gauss-Legendre",  GRID,     true,  true},
+    {"mtex",            "MTEX",            GRID,     false, false},
 };
 /* clang-format on */
 
@@ -45,7 +59,7 @@ static size_t image_doubles(const bench_case *c) {
 size_t case_rotation_doubles(const bench_case *c) { return 3 * (size_t)c->nodes; }
 
 size_t case_input_doubles(const bench_case *c, direction way) {
-  return way == FORWARD ? coefficient_doubles(c) : image_doubles(c);
+  return way == FORWARD || c->transform == GRID ? coefficient_doubles(c) : image_doubles(c);
 }
 
 size_t case_output_doubles(const bench_case *c, direction way) {

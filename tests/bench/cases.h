@@ -5,25 +5,43 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-typedef enum transform_kind { NSOFT, WIGNER, TRANSFORM_COUNT } transform_kind;
+typedef enum transform_kind { NSOFT, WIGNER, GRID, TRANSFORM_COUNT } transform_kind;
+
+/* On a grid, these are synthesis and analysis. */
 typedef enum direction { FORWARD, ADJOINT, DIRECTION_COUNT } direction;
 
+/* As the settings spell them. */
 extern const char *const transform_names[TRANSFORM_COUNT];
 extern const char *const direction_names[DIRECTION_COUNT];
+
+/* As the tables print them. */
+typedef struct transform_titles {
+  const char *name, *way[DIRECTION_COUNT];
+} transform_titles;
+
+extern const transform_titles titles[TRANSFORM_COUNT];
+
+/* The ratios of a transform are summed up for all its cases, and for each subset of them. */
+typedef enum subset { NO_SUBSET, NO_GROUPS, CRYSTALS, SUBSET_COUNT } subset;
 
 typedef struct bench_case {
   const char *name;
   transform_kind transform;
   int bandwidth;
-  int nodes;
+  int nodes; /* of an NSOFT */
   bool real;
   const char *left, *right; /* groups, as group_from_name reads them */
+  subset subset;
 } bench_case;
 
 extern const bench_case cases[];
 extern const int case_count;
 
-/* The lengths of a case's arrays, in the layouts of so3dfs.h. */
+/* The table of gains.c is chosen by this name, as a case is. */
+#define GAINS "gains"
+
+/* The lengths of the arrays that go to and from a worker, in the layouts of so3dfs.h. The values on
+ * a grid never do: there, both directions start from coefficients. */
 size_t case_rotation_doubles(const bench_case *c);
 size_t case_input_doubles(const bench_case *c, direction way);
 size_t case_output_doubles(const bench_case *c, direction way);
@@ -33,9 +51,10 @@ typedef struct contender {
   const char *title;
   transform_kind transform;
   bool ours;
+  bool alone; /* no peer does the same work, so it has no ratios */
 } contender;
 
-enum { CONTENDER_COUNT = 6 };
+enum { CONTENDER_COUNT = 9 };
 extern const contender contenders[CONTENDER_COUNT];
 
 #endif

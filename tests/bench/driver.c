@@ -2,15 +2,16 @@
  * contender, ours too, runs in a worker. It exits with failure if any of them failed or was wrong. */
 #include "machine.h"
 #include "measure.h"
+#include "ratios.h"
 #include "report.h"
 #include "support.h"
+#include "worker.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define PEER_WORKER "tests/bench/peer_worker.py"
-#define OUR_WORKER "our-worker" /* in the driver's directory */
 #define SEPARATORS " ,"
 
 typedef struct bench {
@@ -40,7 +41,7 @@ static bool is_listed(const char *list, const char *name) {
 static bool is_case(const char *word, size_t length) {
   for (int i = 0; i < case_count; i++)
     if (word_is(word, length, cases[i].name)) return true;
-  return false;
+  return word_is(word, length, GAINS);
 }
 
 static bool is_contender(const char *word, size_t length) {
@@ -54,13 +55,18 @@ static void check_list(const char *list, bool (*is_known)(const char *, size_t),
     if (!is_known(list, length)) die("%.*s: no such %s in tests/bench/cases.c", (int)length, list, kind);
 }
 
+static bool has_own_case(const settings *s) { return s->task.bandwidth >= 0; }
+
 /* The user's own case replaces the table, unless cases are named as well. */
+static bool is_chosen(const settings *s, const char *name) {
+  return s->cases ? is_listed(s->cases, name) : !has_own_case(s);
+}
+
 static int choose_cases(const settings *s, result *results) {
-  const bool has_own = s->task.bandwidth >= 0;
   int count = 0;
   for (int i = 0; i < case_count; i++)
-    if (s->cases ? is_listed(s->cases, cases[i].name) : !has_own) results[count++].task = &cases[i];
-  if (has_own) results[count++].task = &s->task;
+    if (is_chosen(s, cases[i].name)) results[count++].task = &cases[i];
+  if (has_own_case(s)) results[count++].task = &s->task;
   return count;
 }
 
@@ -102,35 +108,50 @@ static bool run_direction(const bench *b, result *r, direction way) {
   return right;
 }
 
-static char *our_worker_path(const char *driver_path) {
+static bool run_cases(const bench *b) {
+  result *results = allocate((size_t)case_count + 1, sizeof *results);
+  const int count = choose_cases(&b->settings, results);
+  bool right = true;
+  if (count) report_heading();
+  for (result *r = results; r < results + count; r++) {
+    report_title(r->task);
+    for (direction way = FORWARD; way < DIRECTION_COUNT; way++) right = run_direction(b, r, way) && right;
+    report_rows(r);
+  }
+  report_stages(results, count);
+  report_ratios(results, count);
+  free(results);
+  return right;
+}
+
+/* The path of a program in the driver's directory. */
+static char *path_beside(const char *driver_path, const char *name) {
   const char *slash = strrchr(driver_path, '/');
   const size_t directory_length = slash ? (size_t)(slash - driver_path) + 1 : 0;
-  const size_t size = directory_length + sizeof OUR_WORKER;
+  const size_t size = directory_length + strlen(name) + 1;
   char *path = allocate(size, 1);
-  snprintf(path, size, "%.*s%s", (int)directory_length, driver_path, OUR_WORKER);
+  snprintf(path, size, "%.*s%s", (int)directory_length, driver_path, name);
   return path;
+}
+
+static bool run_gains(const settings *s, const char *driver_path) {
+  char words[256], *program = path_beside(driver_path, "gains");
+  settings_format_options(s, words, sizeof words);
+  const bool succeeded = run_program(program, words);
+  free(program);
+  return succeeded;
 }
 
 int main(int argc, char **argv) {
   const settings s = settings_parse(argc, argv);
   check_list(s.cases, is_case, "case");
   check_list(s.only, is_contender, "contender");
-  char *our_worker = our_worker_path(argv[0]);
+  char *our_worker = path_beside(argv[0], "our-worker");
   bench b = {s, {our_worker, NULL}, {s.python, PEER_WORKER}};
-  result *results = allocate((size_t)case_count + 1, sizeof *results);
-  const int count = choose_cases(&s, results);
-  bool right = true;
 
   introduce(&b);
-  report_heading();
-  for (result *r = results; r < results + count; r++) {
-    report_title(r->task);
-    for (direction way = FORWARD; way < DIRECTION_COUNT; way++) right = run_direction(&b, r, way) && right;
-    report_rows(r);
-  }
-  report_stages(results, count);
-  report_ratios(results, count);
-  free(results);
+  bool right = run_cases(&b);
+  if (is_chosen(&s, GAINS)) right = run_gains(&s, argv[0]) && right;
   free(our_worker);
   return right ? EXIT_SUCCESS : EXIT_FAILURE;
 }

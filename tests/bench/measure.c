@@ -1,5 +1,6 @@
 #include "measure.h"
 
+#include "grid_error.h"
 #include "machine.h"
 #include "support.h"
 #include "worker.h"
@@ -18,7 +19,7 @@ static int repeats_for(const settings *s, const bench_case *c) {
 /* Wide enough for the sample's scatter and for other notions of tolerance; a mistake in a sign or a
  * layout gives errors near 1. A grid and a width that are both set by hand promise nothing. */
 static double error_limit(const settings *s, const contender *who) {
-  if (who->transform == WIGNER) return 1e-11;
+  if (who->transform != NSOFT) return 1e-11;
   if (who->ours && s->options.oversampling > 0 && s->options.window_width > 0) return INFINITY;
   return fmin(0.5, 10 * s->options.tolerance + 1e-12);
 }
@@ -37,8 +38,8 @@ static worker start_on_problem(const settings *s, launcher how, const contender 
   return w;
 }
 
-static double time_call(worker *w) {
-  worker_send_line(w, "call");
+static double ask_number(worker *w, const char *request) {
+  worker_send_line(w, request);
   return worker_receive_number(w);
 }
 
@@ -47,7 +48,8 @@ static double output_error(worker *w, const problem *p, const reference *exact) 
   double *output = allocate(count, sizeof *output);
   worker_send_line(w, "output");
   worker_receive_doubles(w, output, count);
-  const double error = reference_error(exact, output);
+  const double error =
+      p->task->transform == GRID ? analysis_error(p, output) : reference_error(exact, output);
   free(output);
   return error;
 }
@@ -69,7 +71,7 @@ static trial begin_trial(const settings *s, const entrant *e, const problem *p) 
   trial t = {start_on_problem(s, e->how, e->who, p), 0};
   t.baseline = memory_baseline(t.worker.pid);
   *e->result = (measurement){.seconds = INFINITY};
-  time_call(&t.worker);
+  ask_number(&t.worker, "call");
   return t;
 }
 
@@ -77,7 +79,11 @@ static void end_trial(const settings *s, const entrant *e, trial *t, const probl
                       const reference *exact) {
   measurement *m = e->result;
   m->bytes = memory_growth(t->worker.pid, t->baseline);
-  m->error = output_error(&t->worker, p, exact);
+  if (p->task->transform == GRID) m->grid_nodes = ask_number(&t->worker, "count");
+  if (p->task->transform == GRID && p->way == FORWARD)
+    m->error = synthesis_error(&t->worker, p, m->grid_nodes);
+  else
+    m->error = output_error(&t->worker, p, exact);
   if (e->who->ours) ask_details(&t->worker, m);
   if (!worker_stop(&t->worker))
     m->state = FAILED;
@@ -93,7 +99,7 @@ void measure(const settings *s, const entrant *entrants, int count, const proble
   for (int i = 0; i < count; i++) trials[i] = begin_trial(s, &entrants[i], p);
   for (int round = repeats_for(s, p->task); round > 0; round--)
     for (int i = 0; i < count; i++)
-      entrants[i].result->seconds = fmin(entrants[i].result->seconds, time_call(&trials[i].worker));
+      entrants[i].result->seconds = fmin(entrants[i].result->seconds, ask_number(&trials[i].worker, "call"));
   for (int i = count - 1; i >= 0; i--) end_trial(s, &entrants[i], &trials[i], p, exact);
 }
 

@@ -18,6 +18,7 @@ typedef struct measurement {
   double seconds; /* the best call after the warm-up */
   double error;
   double bytes; /* the peak over all calls, beyond the inputs and with the output; NaN if unknown */
+  double grid_nodes;
 
   /* Ours only. */
   double stage_seconds[STAGE_COUNT];

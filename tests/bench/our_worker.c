@@ -1,26 +1,13 @@
 /* The worker that calls so3dfs.h. worker.h has the protocol. */
-#include "groups.h"
-#include "settings.h"
-#include "stages.h"
+#include "job.h"
 #include "support.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-typedef struct job {
-  bench_case task;
-  direction way;
-  so3dfs_space space;
-  so3dfs_options options;
-  double *rotations, *input;
-  double *output;        /* untouched until the first call, so that it counts as memory, as a peer's does */
-  so3dfs_wigner *wigner; /* made by the warm-up call, so that it counts as memory but not as time */
-} job;
-
-static void check(so3dfs_status status) {
-  if (status != SO3DFS_OK) die("so3dfs: %s", so3dfs_status_message(status));
-}
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 static double *receive_doubles(size_t count) {
   double *array = allocate(count, sizeof *array);
@@ -28,49 +15,71 @@ static double *receive_doubles(size_t count) {
   return array;
 }
 
-static job receive_job(const settings *s) {
-  job j = {.task = s->task, .way = s->way, .options = s->options};
-  j.space.bandwidth = j.task.bandwidth;
-  j.space.real = j.task.real;
-  j.space.left = group_from_name(j.task.left);
-  j.space.right = group_from_name(j.task.right);
-  j.options.window = strcmp(s->contender, "kaiser-bessel") == 0 ? SO3DFS_KAISER_BESSEL : SO3DFS_GAUSSIAN;
-  j.rotations = receive_doubles(case_rotation_doubles(&j.task));
-  j.input = receive_doubles(case_input_doubles(&j.task, j.way));
-  j.output = allocate(case_output_doubles(&j.task, j.way), sizeof *j.output);
-  return j;
+static void send_doubles(const double *array, size_t count) {
+  if (fwrite(array, sizeof *array, count, stdout) != count) die("the driver stopped listening");
 }
 
-static void transform(job *j) {
-  const size_t nodes = (size_t)j->task.nodes;
-  if (j->task.transform == WIGNER) {
-    if (!j->wigner) check(so3dfs_wigner_create(&j->wigner, &j->space, &j->options));
-    check(j->way == FORWARD ? so3dfs_wigner_forward(j->wigner, j->input, j->output)
-                            : so3dfs_wigner_adjoint(j->wigner, j->input, j->output));
-  } else if (j->way == FORWARD) {
-    check(so3dfs_evaluate(&j->space, j->input, nodes, j->rotations, j->output, &j->options));
-  } else {
-    check(so3dfs_evaluate_adjoint(&j->space, j->input, nodes, j->rotations, j->output, &j->options));
-  }
+/* Preparing a grid frees large blocks. glibc would then serve such sizes from a heap that is resident
+ * already, which hides a part of the peak. Times are unaffected: a grid's calls allocate nothing. */
+static void keep_large_blocks_off_the_heap(void) {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 128 * 1024);
+#endif
+}
+
+static double *allocate_grid_values(const job *j) {
+  return allocate(job_grid_count(j), (j->task.real ? 1 : 2) * sizeof(double));
+}
+
+/* With a plan of its own, so that the analysis still has to make one, and is charged its memory. */
+static void replace_input_by_its_values(job *j) {
+  job synthesis = *j;
+  synthesis.way = FORWARD;
+  synthesis.output = allocate_grid_values(j);
+  job_run(&synthesis);
+  job_drop_plans(&synthesis);
+  free(j->input);
+  j->input = synthesis.output;
+}
+
+/* The output is untouched until the first call, so that it counts as memory, as a peer's does. */
+static job receive_job(const settings *s) {
+  job j = job_create(s);
+  const bool on_grid = j.task.transform == GRID;
+  if (on_grid)
+    keep_large_blocks_off_the_heap();
+  else
+    j.rotations = receive_doubles(case_rotation_doubles(&j.task));
+  j.input = receive_doubles(case_input_doubles(&j.task, j.way));
+  if (on_grid && j.way == ADJOINT) replace_input_by_its_values(&j);
+  j.output = on_grid && j.way == FORWARD ? allocate_grid_values(&j)
+                                         : allocate(case_output_doubles(&j.task, j.way), sizeof *j.output);
+  return j;
 }
 
 static void answer_call(job *j) {
   const double start = now();
-  transform(j);
+  job_run(j);
   printf("%.9f\n", now() - start);
 }
 
-static void answer_output(const job *j) {
-  const size_t count = case_output_doubles(&j->task, j->way);
-  if (fwrite(j->output, sizeof *j->output, count, stdout) != count) die("the driver stopped listening");
-}
+static void answer_output(const job *j) { send_doubles(j->output, case_output_doubles(&j->task, j->way)); }
 
 static void answer_stages(job *j) {
   double seconds[STAGE_COUNT];
-  stages_start(seconds);
-  transform(j);
-  stages_stop();
+  job_run_traced(j, seconds);
   for (int stage = 0; stage < STAGE_COUNT; stage++) printf("%.9f\n", seconds[stage]);
+}
+
+/* The list of nodes is large, so it is not made until now, when the memory has been measured. */
+static void answer_node(job *j, size_t index) {
+  if (!j->rotations) {
+    j->rotations = allocate(so3dfs_grid_count(j->grid), 3 * sizeof *j->rotations);
+    check(so3dfs_grid_nodes(j->grid, j->rotations, NULL));
+  }
+  const double real_value[2] = {j->output[index], 0};
+  send_doubles(j->rotations + 3 * index, 3);
+  send_doubles(j->task.real ? real_value : j->output + 2 * index, 2);
 }
 
 static void answer_plan(const job *j) {
@@ -96,10 +105,12 @@ static void serve(job *j) {
   puts("ready");
   while (fflush(stdout) == 0 && fgets(request, sizeof request, stdin)) {
     /* clang-format off */
-    if (strcmp(request, "call\n") == 0)        answer_call(j);
-    else if (strcmp(request, "output\n") == 0) answer_output(j);
-    else if (strcmp(request, "stages\n") == 0) answer_stages(j);
-    else if (strcmp(request, "plan\n") == 0)   answer_plan(j);
+    if (strcmp(request, "call\n") == 0)         answer_call(j);
+    else if (strcmp(request, "output\n") == 0)  answer_output(j);
+    else if (strcmp(request, "stages\n") == 0)  answer_stages(j);
+    else if (strcmp(request, "plan\n") == 0)    answer_plan(j);
+    else if (strcmp(request, "count\n") == 0)   printf("%zu\n", so3dfs_grid_count(j->grid));
+    else if (strncmp(request, "node ", 5) == 0) answer_node(j, strtoull(request + 5, NULL, 10));
     else die("unknown request %s", request);
     /* clang-format on */
   }
@@ -128,7 +139,7 @@ int main(int argc, char **argv) {
   }
   job j = receive_job(&s);
   serve(&j);
-  so3dfs_wigner_destroy(j.wigner);
+  job_drop_plans(&j);
   free(j.rotations);
   free(j.input);
   free(j.output);

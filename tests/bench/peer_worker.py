@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import dataclasses
 import gc
+import math
 import os
 import platform
 import sys
@@ -45,7 +46,8 @@ def receive(stream: BinaryIO, doubles: int) -> peers.Array:
 
 def load_code(job: peers.Job) -> None:
     """Run a small job of the same kind, so that the compiler's memory is not charged to the real one."""
-    small = dataclasses.replace(job, bandwidth=min(job.bandwidth, 20), nodes=min(job.nodes, 500))
+    bandwidth = 23  # every fold divides 2N + 2, as MTEX's grid requires
+    small = dataclasses.replace(job, bandwidth=min(job.bandwidth, bandwidth), nodes=min(job.nodes, 500))
     random = np.random.default_rng(0).random
     peers.prepare(small, random(3 * small.nodes), random(small.input_doubles())).run()
 
@@ -55,6 +57,12 @@ def release_free_memory() -> None:
     gc.collect()
     with contextlib.suppress(AttributeError):  # only glibc has it
         ctypes.CDLL(None).malloc_trim(0)
+
+
+def grid_node(call: peers.Call, values: peers.Array, index: int) -> peers.Array:
+    places = np.unravel_index(index, [len(axis) for axis in call.axes])
+    gamma, alpha, beta = (axis[place] for axis, place in zip(call.axes, places, strict=True))
+    return np.array([alpha, beta, gamma, values[index].real, values[index].imag])
 
 
 def serve(job: peers.Job, requests: BinaryIO, answers: BinaryIO) -> None:
@@ -75,6 +83,10 @@ def serve(job: peers.Job, requests: BinaryIO, answers: BinaryIO) -> None:
             answer(f"{time.perf_counter() - start:.9f}\n".encode())
         elif request == b"output\n":
             answer(call.convert(output).tobytes())
+        elif request == b"count\n":
+            answer(f"{math.prod(len(axis) for axis in call.axes)}\n".encode())
+        elif request.startswith(b"node "):
+            answer(grid_node(call, call.convert(output), int(request.split()[1])).tobytes())
         else:
             sys.exit(f"bench: unknown request {request!r}")
 

@@ -2,8 +2,10 @@
 
 Only Call.run is timed. What is left out favours the peers: changes of layout, MTEX's objects for
 rotations and functions, and its table of Wigner-d values, which it keeps from the warm-up call.
+On a grid, the projection onto the space is left out as well.
 """
 
+import functools
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -46,9 +48,12 @@ class Job:
     tolerance: float
     threads: int
 
+    def takes_coefficients(self) -> bool:
+        return self.forward or self.transform == "grid"
+
     def input_doubles(self) -> int:
         n = self.bandwidth
-        if self.forward:
+        if self.takes_coefficients():
             return 2 * (n + 1) * (2 * n + 1) * (2 * n + 3) // 3
         if self.transform == "wigner":
             return 2 * (2 * n + 1) ** 3
@@ -59,6 +64,7 @@ class Job:
 class Call:
     run: Callable[[], Any]
     convert: Callable[[Any], Array]  # from what run returns to our layout
+    axes: tuple[Array, ...] = ()  # of a grid: gamma, alpha and beta, the last running fastest
 
 
 # ==== Layouts =====================================================================================
@@ -157,7 +163,31 @@ def mtex_wigner(job: Job, _rotations: Array, data: Array) -> Call:
     return Call(lambda: transforms.wignerTransformAdjoint(cube, n), lambda fhat: swap_orders(fhat, n))
 
 
-CALLS = {("nsoft", "mtex"): mtex_nsoft, ("nsoft", "ducc0"): ducc0_nsoft, ("wigner", "mtex"): mtex_wigner}
+def mtex_grid(job: Job, _rotations: Array, data: Array) -> Call:
+    """MTEX's grid is reduced by the folds about z. Its plan has the layout of the Wigner transform."""
+    n = job.bandwidth
+    if any((2 * n + 2) % GROUPS[group][1] for group in (job.left, job.right)):
+        sys.exit("bench: MTEX's grid needs folds that divide 2N + 2")
+    grid = mtex.quadratureSO3Grid(n, *frames(job))
+    axes = (grid.gamma, grid.alpha, grid.beta)
+    fhat = swap_orders(project(job, data), n)
+
+    def new_plan() -> Any:
+        return transforms.SO3GridPlan(grid, n, job.real)
+
+    plan = functools.cache(new_plan)  # made by the warm-up call, so that it counts as memory as ours does
+    if job.forward:
+        return Call(lambda: plan()(fhat), np.asarray, axes)
+    values = new_plan()(fhat)
+    return Call(lambda: plan().adjoint(values), lambda result: swap_orders(result, n), axes)
+
+
+CALLS = {
+    ("nsoft", "mtex"): mtex_nsoft,
+    ("nsoft", "ducc0"): ducc0_nsoft,
+    ("wigner", "mtex"): mtex_wigner,
+    ("grid", "mtex"): mtex_grid,
+}
 
 
 def prepare(job: Job, rotations: Array, data: Array) -> Call:
@@ -167,6 +197,6 @@ def prepare(job: Job, rotations: Array, data: Array) -> Call:
     if transforms.backend() != "numba":
         sys.exit("bench: MTEX is without its compiled kernels, so its times would be unfair to it")
     mtex.setMTEXpref("threads", job.threads)
-    if job.forward or not job.real:
+    if job.takes_coefficients() or not job.real:
         data = data.view(complex)
     return CALLS[job.transform, job.contender](job, rotations.reshape(-1, 3), data)

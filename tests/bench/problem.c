@@ -2,17 +2,13 @@
 
 #include "support.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 problem problem_create(const bench_case *task, direction way) {
   const size_t angles = case_rotation_doubles(task), inputs = case_input_doubles(task, way);
   problem p = {task, way, allocate(angles, sizeof(double)), allocate(inputs, sizeof(double))};
   uint64_t state = 1;
-  for (size_t i = 0; i < angles; i++) {
-    const double u = random_uniform(&state);
-    p.rotations[i] = i % 3 == 1 ? acos(2 * u - 1) : 2 * PI * u;
-  }
+  random_rotations(&state, (size_t)task->nodes, p.rotations);
   for (size_t i = 0; i < inputs; i++) p.input[i] = 2 * random_uniform(&state) - 1;
   return p;
 }

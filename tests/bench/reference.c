@@ -59,9 +59,9 @@ static symmetry symmetry_of(const bench_case *c) {
 }
 
 /* The images of the first count nodes, node by node. */
-static spinor *node_images(const problem *p, const symmetry *s, int count) {
+static spinor *node_images(const double *rotations, const symmetry *s, int count) {
   spinor *images = allocate((size_t)count * (size_t)s->images, sizeof *images), *next = images;
-  for (const double *angles = p->rotations; count > 0; count--, angles += 3) {
+  for (const double *angles = rotations; count > 0; count--, angles += 3) {
     const spinor node = spinor_from_euler(angles[0], angles[1], angles[2]);
     for (int i = 0; i < s->left.count; i++)
       for (int j = 0; j < s->right.count; j++)
@@ -72,12 +72,12 @@ static spinor *node_images(const problem *p, const symmetry *s, int count) {
 }
 
 /* Adds the terms of one pair (k, l) to the values at count nodes. */
-static void add_pair(const problem *p, const ladder *steps, const spinor *images, int images_per_node,
-                     int count, double complex *values) {
+static void add_pair(const double *coefficients, const ladder *steps, const spinor *images,
+                     int images_per_node, int count, double complex *values) {
   double complex weight[LADDER_MAX_DEGREE + 1], u[LADDER_MAX_DEGREE + 1];
   for (int n = steps->first; n <= steps->last; n++)
-    weight[n] =
-        sqrt(2 * n + 1) / images_per_node * complex_at(p->input, coefficient_index(n, steps->k, steps->l));
+    weight[n] = sqrt(2 * n + 1) / images_per_node *
+                complex_at(coefficients, coefficient_index(n, steps->k, steps->l));
   for (int i = 0; i < count * images_per_node; i++) {
     double complex sum = 0;
     ladder_climb(steps, images[i], u);
@@ -86,27 +86,34 @@ static void add_pair(const problem *p, const ladder *steps, const spinor *images
   }
 }
 
-/* The nodes are random, so the first few are a fair sample. */
-static void sample_nsoft(reference *r, const problem *p) {
-  const int bandwidth = p->task->bandwidth;
-  const int count = p->task->nodes < SAMPLE_NODES ? p->task->nodes : SAMPLE_NODES;
-  const symmetry s = symmetry_of(p->task);
-  spinor *images = node_images(p, &s, count);
-  double complex values[SAMPLE_NODES] = {0};
-  for (int k = -bandwidth; k <= bandwidth; k++)
-    for (int l = -bandwidth; l <= bandwidth; l++) {
+void reference_series(const bench_case *c, const double *coefficients, const double *rotations, int count,
+                      double complex *values) {
+  const symmetry s = symmetry_of(c);
+  spinor *images = node_images(rotations, &s, count);
+  for (int m = 0; m < count; m++) values[m] = 0;
+  for (int k = -c->bandwidth; k <= c->bandwidth; k++)
+    for (int l = -c->bandwidth; l <= c->bandwidth; l++) {
       if (k % s.left_fold || l % s.right_fold) continue;
       ladder steps;
-      ladder_init(&steps, bandwidth, k, l);
-      add_pair(p, &steps, images, s.images, count, values);
+      ladder_init(&steps, c->bandwidth, k, l);
+      add_pair(coefficients, &steps, images, s.images, count, values);
     }
+  if (c->real)
+    for (int m = 0; m < count; m++) values[m] = creal(values[m]);
+  free(images);
+}
+
+/* The nodes are random, so the first few are a fair sample. */
+static void sample_nsoft(reference *r, const problem *p) {
+  const int count = p->task->nodes < SAMPLE_NODES ? p->task->nodes : SAMPLE_NODES;
+  double complex values[SAMPLE_NODES];
+  reference_series(p->task, p->input, p->rotations, count, values);
   for (size_t m = 0; m < (size_t)count; m++) {
     if (p->task->real)
       record_real(r, m, creal(values[m]));
     else
       record_complex(r, m, values[m]);
   }
-  free(images);
 }
 
 static void record_adjoint_pair(reference *r, const problem *p, const ladder *steps, const spinor *images,
@@ -128,7 +135,7 @@ static void sample_nsoft_adjoint(reference *r, const problem *p) {
   const symmetry s = symmetry_of(p->task);
   const int pairs =
       (int)fmax(FEWEST_PAIRS, fmin(MOST_PAIRS, (double)CLIMB_BUDGET / p->task->nodes / s.images));
-  spinor *images = node_images(p, &s, p->task->nodes);
+  spinor *images = node_images(p->rotations, &s, p->task->nodes);
   uint64_t state = 2;
   for (int pair = 0; pair < pairs; pair++) {
     const int k = random_order(&state, bandwidth, s.left_fold);
@@ -187,6 +194,7 @@ static void sample_wigner(reference *r, const problem *p) {
 /* ==== Interface =============================================================================== */
 
 reference reference_create(const problem *p) {
+  if (p->task->transform == GRID) return (reference){0, NULL};
   const size_t most_entries = 2 * (SAMPLE_NODES + MOST_PAIRS * (2 * (size_t)p->task->bandwidth + 1));
   reference r = {0, allocate(most_entries, sizeof(reference_entry))};
   if (p->task->transform == WIGNER)

@@ -1,4 +1,4 @@
-/* The tables on standard output. */
+/* The tables of measurements, on standard output. */
 #ifndef BENCH_REPORT_H
 #define BENCH_REPORT_H
 
@@ -9,8 +9,7 @@ void report_heading(void);
 void report_title(const bench_case *c);
 void report_rows(const result *r);
 
-/* The summaries of all cases. */
+/* Our time per stage, for all cases. */
 void report_stages(const result *results, int count);
-void report_ratios(const result *results, int count);
 
 #endif

@@ -69,7 +69,7 @@ static bool parse_run_word(settings *s, const char *word) {
   if (has_key(word, "cases"))          s->cases = text_of(word);
   else if (has_key(word, "only"))      s->only = text_of(word);
   else if (has_key(word, "python"))    s->python = text_of(word);
-  else if (has_key(word, "repeats"))   s->repeats = integer_of(word, 1, 1000000);
+  else if (has_key(word, "repeats"))   s->repeats = integer_of(word, 0, 1000000);
   else if (has_key(word, "contender")) s->contender = text_of(word);
   else if (has_key(word, "direction")) s->way = choice_of(word, direction_names, DIRECTION_COUNT);
   else return false;
@@ -81,12 +81,13 @@ static void check_case(const bench_case *c) {
   const int order = group_order(group_from_name(c->left)) * group_order(group_from_name(c->right));
   if (c->bandwidth < 0) die("a case of your own needs bandwidth=");
   if (c->transform == NSOFT && c->nodes == 0) die("an NSOFT needs nodes=");
+  if (c->transform == GRID && c->nodes) die("a grid has its own nodes, so it takes no nodes=");
   if (c->transform == WIGNER && (c->nodes || c->real || order > 1))
     die("the Wigner transform is measured in the complex space, without nodes or groups");
 }
 
 settings settings_parse(int argc, char **argv) {
-  settings s = {.task = {"own", NSOFT, -1, 0, false, "C1", "C1"},
+  settings s = {.task = {"own", NSOFT, -1, 0, false, "C1", "C1", NO_SUBSET},
                 .options = {.tolerance = 1e-8, .threads = 1}};
   bool has_task = false;
   for (int i = 1; i < argc; i++) {
@@ -99,15 +100,27 @@ settings settings_parse(int argc, char **argv) {
   return s;
 }
 
+static size_t checked_length(int length, size_t capacity) {
+  if (length < 0 || (size_t)length >= capacity) die("the settings are too long");
+  return (size_t)length;
+}
+
+size_t settings_format_options(const settings *s, char *text, size_t capacity) {
+  const so3dfs_options *options = &s->options;
+  return checked_length(snprintf(text, capacity,
+                                 "tolerance=%.17g threads=%d isa=%s oversampling=%.17g width=%d repeats=%d",
+                                 options->tolerance, options->threads, isa_names[options->isa],
+                                 options->oversampling, options->window_width, s->repeats),
+                        capacity);
+}
+
 void settings_format(const settings *s, char *text, size_t capacity) {
   const bench_case *c = &s->task;
-  const so3dfs_options *options = &s->options;
-  const int length =
-      snprintf(text, capacity,
-               "contender=%s direction=%s transform=%s bandwidth=%d nodes=%d real=%d left=%s right=%s "
-               "tolerance=%.17g threads=%d isa=%s oversampling=%.17g width=%d",
+  const size_t used = settings_format_options(s, text, capacity);
+  checked_length(
+      snprintf(text + used, capacity - used,
+               " contender=%s direction=%s transform=%s bandwidth=%d nodes=%d real=%d left=%s right=%s",
                s->contender, direction_names[s->way], transform_names[c->transform], c->bandwidth, c->nodes,
-               c->real, c->left, c->right, options->tolerance, options->threads, isa_names[options->isa],
-               options->oversampling, options->window_width);
-  if (length < 0 || (size_t)length >= capacity) die("the settings are too long");
+               c->real, c->left, c->right),
+      capacity - used);
 }

@@ -28,4 +28,7 @@ settings settings_parse(int argc, char **argv);
 /* The words that a worker needs, separated by spaces. */
 void settings_format(const settings *s, char *text, size_t capacity);
 
+/* Only those that hold for every case. Returns their length. */
+size_t settings_format_options(const settings *s, char *text, size_t capacity);
+
 #endif

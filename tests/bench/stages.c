@@ -5,11 +5,17 @@
 #include <string.h>
 #include <time.h>
 
-const char *const stage_names[STAGE_COUNT] = {"plan",  "sort",   "table", "coefficients", "degree", "beta",
-                                              "plane", "window", "cube",  "direct",       "other"};
+const char *const stage_names[STAGE_COUNT] = {"plan", "sort",  "table",  "coefficients", "degree",
+                                              "beta", "plane", "window", "direct",       "other"};
 
 static double *totals; /* null while the stopwatch is off */
 static double last_report;
+
+int stage_named(const char *name) {
+  int stage = 0;
+  while (stage < STAGE_COUNT - 1 && strcmp(name, stage_names[stage]) != 0) stage++;
+  return stage;
+}
 
 double now(void) {
   struct timespec time;
@@ -25,10 +31,8 @@ void stages_start(double seconds[STAGE_COUNT]) {
 
 void stage_ended(const char *name) {
   if (!totals) return;
-  int stage = 0;
-  while (stage < STAGE_COUNT - 1 && strcmp(name, stage_names[stage]) != 0) stage++;
   const double time = now();
-  totals[stage] += time - last_report;
+  totals[stage_named(name)] += time - last_report;
   last_report = time;
 }
 

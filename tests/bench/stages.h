@@ -3,8 +3,9 @@
 #define BENCH_STAGES_H
 
 /* The last stage, "other", takes unknown names and whatever follows the last report. */
-enum { STAGE_COUNT = 11 };
+enum { STAGE_COUNT = 10 };
 extern const char *const stage_names[STAGE_COUNT];
+int stage_named(const char *name);
 
 /* Seconds on a monotonic clock. */
 double now(void);

@@ -1,5 +1,6 @@
 #include "support.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -26,4 +27,11 @@ double random_uniform(uint64_t *state) {
   z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9u;
   z = (z ^ (z >> 27)) * 0x94d049bb133111ebu;
   return (double)((z ^ (z >> 31)) >> 11) * 0x1p-53;
+}
+
+void random_rotations(uint64_t *state, size_t count, double *angles) {
+  for (size_t i = 0; i < 3 * count; i++) {
+    const double u = random_uniform(state);
+    angles[i] = i % 3 == 1 ? acos(2 * u - 1) : 2 * PI * u;
+  }
 }

@@ -22,4 +22,7 @@ void *allocate(size_t count, size_t size);
 /* Uniform in [0, 1), and the same sequence on every machine. */
 double random_uniform(uint64_t *state);
 
+/* Three angles for each of count rotations, uniform in the Haar measure. */
+void random_rotations(uint64_t *state, size_t count, double *angles);
+
 #endif

@@ -24,13 +24,25 @@ static void become(const char *program, const char *script, const char *words) {
   _exit(EXIT_FAILURE);
 }
 
+static pid_t start_child(void) {
+  fflush(stdout); /* so that what the child prints appears in its place */
+  const pid_t pid = fork();
+  if (pid < 0) die("cannot start a process");
+  return pid;
+}
+
+static bool child_succeeds(pid_t pid) {
+  int status = 0;
+  if (waitpid(pid, &status, 0) < 0) return false;
+  if (WIFSIGNALED(status)) fprintf(stderr, "bench: a worker ended: %s\n", strsignal(WTERMSIG(status)));
+  return WIFEXITED(status) && WEXITSTATUS(status) == 0;
+}
+
 worker worker_start(const char *program, const char *script, const char *words) {
   int down[2], up[2];
   signal(SIGPIPE, SIG_IGN); /* a worker's death must not be the driver's */
-  fflush(stdout);           /* so that a worker's complaint appears in its place */
   if (pipe(down) != 0 || pipe(up) != 0) die("cannot make a pipe");
-  const pid_t pid = fork();
-  if (pid < 0) die("cannot start a process");
+  const pid_t pid = start_child();
   if (pid == 0) {
     dup2(down[READ_END], STDIN_FILENO);
     dup2(up[WRITE_END], STDOUT_FILENO);
@@ -46,12 +58,15 @@ worker worker_start(const char *program, const char *script, const char *words) 
 }
 
 bool worker_stop(worker *w) {
-  int status = 0;
   fclose(w->to);
   fclose(w->from);
-  if (waitpid((pid_t)w->pid, &status, 0) < 0) return false;
-  if (WIFSIGNALED(status)) fprintf(stderr, "bench: a worker ended: %s\n", strsignal(WTERMSIG(status)));
-  return !w->failed && WIFEXITED(status) && WEXITSTATUS(status) == 0;
+  return child_succeeds((pid_t)w->pid) && !w->failed;
+}
+
+bool run_program(const char *program, const char *words) {
+  const pid_t pid = start_child();
+  if (pid == 0) become(program, NULL, words);
+  return child_succeeds(pid);
 }
 
 void worker_send_line(worker *w, const char *line) {

@@ -10,7 +10,12 @@
  *     "output"                                   the last call's output, as raw doubles
  *     "stages"  (ours only)                      the seconds in each of stage_names, one a line
  *     "plan"    (ours only)                      a line on what the plan chose
+ *     "count"   (grids only)                     the number of nodes
+ *     "node I"  (synthesis only)                 alpha, beta, gamma, Re f, Im f of node I, as raw doubles
  *     end of file                                exits
+ *
+ * On a grid the input is coefficients in both directions, as only the worker knows its nodes. For the
+ * analysis, it synthesises their values before it is ready.
  *
  * A worker that fails says why on standard error, and exits. Given no contender, it prints a line
  * about itself instead. */
@@ -31,6 +36,9 @@ worker worker_start(const char *program, const char *script, const char *words);
 
 /* Returns whether all went well, from start to exit. */
 bool worker_stop(worker *w);
+
+/* Runs a program that needs no talk, on the driver's own output. Returns whether it succeeded. */
+bool run_program(const char *program, const char *words);
 
 void worker_send_line(worker *w, const char *line);
 void worker_send_doubles(worker *w, const double *array, size_t count);
