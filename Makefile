@@ -43,7 +43,9 @@ endif
 .PHONY: all clean deps need-compiler need-fftw need-check demo test test-examples
 .DELETE_ON_ERROR:
 
-all: $(BUILD)/minimal $(BUILD)/demo
+EXAMPLES = $(addprefix $(BUILD)/,minimal quadrature demo)
+
+all: $(EXAMPLES)
 
 clean:
 	rm -rf $(BUILD)
@@ -90,16 +92,19 @@ need-check:
 
 # ==== Examples ====================================================================================
 
-build_example = $(CC) -std=c99 -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(WARNINGS) $(CFLAGS) $(OPENMP) \
-  $(filter %.c,$^) -o $@ $(LDFLAGS) $(FFTW_LIBS)
+compile_example = $(CC) -std=c99 -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(WARNINGS) $(CFLAGS) $(OPENMP)
 
-$(BUILD)/minimal: examples/minimal.c so3dfs.h | need-fftw
+# Each example holds the implementation, so that it builds by itself. But that is nearly all of its
+# compile time, so here they share one copy, and the header's guard keeps their own ones out.
+$(BUILD)/so3dfs.o: examples/demo/so3dfs.c so3dfs.h | need-fftw
 	@mkdir -p $(@D)
-	$(build_example)
+	$(compile_example) -c $< -o $@
 
-$(BUILD)/demo: $(wildcard examples/demo/*.[ch]) so3dfs.h | need-fftw
-	@mkdir -p $(@D)
-	$(build_example)
+$(BUILD)/minimal: examples/minimal.c
+$(BUILD)/quadrature: examples/quadrature.c
+$(BUILD)/demo: $(wildcard examples/demo/*.[ch])
+$(EXAMPLES): $(BUILD)/so3dfs.o
+	$(compile_example) -DSO3DFSI_IMPLEMENTED $(filter %.c %.o,$^) -o $@ $(LDFLAGS) $(FFTW_LIBS)
 
 # $(call quote,text) is one shell word. A leading ~/ stays outside the quotes, as zsh leaves it to us.
 quote = $(subst '~/,~/','$(subst ','\'',$(1))')
@@ -115,7 +120,7 @@ demo: $(BUILD)/demo
 
 test: test-examples
 
-test-examples: $(BUILD)/minimal $(BUILD)/demo
+test-examples: $(EXAMPLES)
 	sh tests/examples.sh $(BUILD)
 
 -include tests/tests.mk

@@ -60,6 +60,31 @@ readme_shows_minimal() {
 check "the minimal program gives the trace" minimal_gives_the_trace
 check "the first C block of README.md is examples/minimal.c" readme_shows_minimal
 
+# ==== Quadrature ==================================================================================
+
+# agree WORD LIMIT: three lines start with that word, and on each the first two numbers are that close.
+agree() {
+  awk -v word="$1" -v limit="$2" '$1 == word {
+    for (i = 3; i < NF && $i !~ /^[0-9]/; i++) continue
+    if ($2 + 0 > 0 && $2 - $i < limit + 0 && $i - $2 < limit + 0) close_pairs++
+  } END { exit close_pairs != 3 }' "$output"
+}
+
+quadrature_agrees() { "$build/quadrature" >"$output" 2>&1 && agree "$@"; }
+
+check "quadrature gives the coefficients' closed form" quadrature_agrees coefficient 2e-12
+check "its series gives the formula off the grid" quadrature_agrees series 2e-10
+
+# ==== Building alone ==============================================================================
+
+# The Makefile links one shared implementation, so an example that lacked its own would still build.
+hold_the_implementation() {
+  grep -L '^#define SO3DFS_IMPLEMENTATION$' examples/*.c >"$output" || true
+  [ ! -s "$output" ]
+}
+
+check "every one-file example holds the implementation" hold_the_implementation
+
 # ==== The demo's results ==========================================================================
 
 # The highest value is sought among random rotations, so it is some degrees from the true peak.
