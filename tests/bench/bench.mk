@@ -1,16 +1,18 @@
-# `make bench` measures the cases of cases.c, beside MTEX and MTEX + ducc0, in several minutes.
+# `make bench` measures the cases of cases.c, beside MTEX, MTEX + ducc0 and NFFT3, in several minutes.
 # It ends with our gains from symmetry (gains.c), which count as a case named "gains".
 # It installs those peers under $(BUILD). They need Python 3.12 or later; without, ours runs alone.
+# NFFT3 serves the case FPT only, where it takes 4 GB. Without it, the other peers still run.
 #
 #   CASES="A D W64"   only these cases: A to H (NSOFT), W64 and W128 (Wigner transform),
-#                     Q63, Q127, Q127O and Q128D (quadrature grids), gains
+#                     Q63, Q127, Q127O and Q128D (quadrature grids), FPT (NSOFT by FPT), gains
 #   ONLY=gaussian     only these contenders: gaussian, kaiser-bessel, direct, clenshaw-curtis,
-#                     gauss-legendre (which has no peer), mtex, ducc0
+#                     gauss-legendre (which has no peer), mtex, ducc0; for the FPT: tables, recompute, nfft3
 #   PEERS=no          our side alone, with no Python
 #   PYTHON=path       the interpreter for the peers
 #   THREADS=2         for every contender; 1 by default
 #   REPEATS=5         timed calls after the warm-up; by default 2 to 10, by the size of the case
-#   TOLERANCE=1e-4    for every contender; 1e-8 by default
+#   TOLERANCE=1e-4    for every contender but NFFT3, whose gridding is fixed; 1e-8 by default,
+#                     and 1e-6 for the FPT
 #   ISA=avx2          a cap on our instruction set: plain, sse2, neon, avx2 or avx512
 #   OVERSAMPLING=2    our grid by hand
 #   WIDTH=12          our window's width by hand
@@ -20,6 +22,7 @@
 #   make bench BANDWIDTH=48 NODES=1e5 [REAL=1] [LEFT=D2] [RIGHT=O]
 #   make bench BANDWIDTH=48 TRANSFORM=wigner
 #   make bench BANDWIDTH=47 TRANSFORM=grid [REAL=1] [LEFT=D2] [RIGHT=O] [ONLY=gauss-legendre]
+#   make bench BANDWIDTH=32 NODES=2e4 TRANSFORM=fpt
 #
 # After `make bench-programs`, the driver takes the same settings in lower case. It runs the peers
 # only when given python=, an interpreter that has them, and then from the top of the repository:
@@ -45,8 +48,8 @@ $(BENCH_BUILD)/%.o: $(BENCH_SOURCE)/%.c $(wildcard $(BENCH_SOURCE)/*.h) so3dfs.h
 	@mkdir -p $(@D)
 	$(CC) -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(WARNINGS) $(BENCH_CFLAGS) -c $< -o $@
 
-$(BENCH_BUILD)/driver: $(call bench_objects,driver grid_error ladder machine measure problem ratios \
-    reference report worker)
+$(BENCH_BUILD)/driver: $(call bench_objects,driver fpt_ratios grid_error ladder machine measure \
+    problem ratios reference report worker)
 	$(CC) $(BENCH_CFLAGS) $^ -o $@ $(LDFLAGS) -lm
 
 $(BENCH_BUILD)/our-worker: $(call bench_objects,our_worker job library)

@@ -1,6 +1,6 @@
 #include "cases.h"
 
-const char *const transform_names[TRANSFORM_COUNT] = {"nsoft", "wigner", "grid"};
+const char *const transform_names[TRANSFORM_COUNT] = {"nsoft", "wigner", "grid", "fpt"};
 const char *const direction_names[DIRECTION_COUNT] = {"forward", "adjoint"};
 
 /* clang-format off */
@@ -8,6 +8,7 @@ const transform_titles titles[TRANSFORM_COUNT] = {
     {"NSOFT",            {"forward",   "adjoint"}},
     {"Wigner transform", {"forward",   "adjoint"}},
     {"Quadrature grid",  {"synthesis", "analysis"}},
+    {"NSOFT by FPT",     {"forward",   "adjoint"}},
 };
 
 const bench_case cases[] = {
@@ -26,6 +27,7 @@ const bench_case cases[] = {
     {"Q127",  GRID,    127, 0,               true,  "C1", "C1", NO_SUBSET},
     {"Q127O", GRID,    127, 0,               true,  "C1", "O",  NO_SUBSET},
     {"Q128D", GRID,    128, 0,               true,  "D2", "D6", NO_SUBSET},
+    {"FPT",   FPT,     128, 20000,           false, "C1", "C1", NO_SUBSET},
 };
 
 const contender contenders[CONTENDER_COUNT] = {
@@ -39,6 +41,9 @@ const contender contenders[CONTENDER_COUNT] = {
     {"clenshaw-curtis", "Clenshaw-Curtis", GRID,     true,  false},
     {"gauss-legendre",  "Gauss-Legendre",  GRID,     true,  true},
     {"mtex",            "MTEX",            GRID,     false, false},
+    {"tables",          "Tables kept",     FPT,      true,  false},
+    {"recompute",       "Recomputed",      FPT,      true,  false},
+    {"nfft3",           "NFFT3",           FPT,      false, false},
 };
 /* clang-format on */
 

@@ -5,7 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-typedef enum transform_kind { NSOFT, WIGNER, GRID, TRANSFORM_COUNT } transform_kind;
+/* FPT is the NSOFT by the fast polynomial transform. Its plan is slow to make, so that is timed apart. */
+typedef enum transform_kind { NSOFT, WIGNER, GRID, FPT, TRANSFORM_COUNT } transform_kind;
 
 /* On a grid, these are synthesis and analysis. */
 typedef enum direction { FORWARD, ADJOINT, DIRECTION_COUNT } direction;
@@ -28,7 +29,7 @@ typedef struct bench_case {
   const char *name;
   transform_kind transform;
   int bandwidth;
-  int nodes; /* of an NSOFT */
+  int nodes; /* of an NSOFT, by either method */
   bool real;
   const char *left, *right; /* groups, as group_from_name reads them */
   subset subset;
@@ -54,7 +55,7 @@ typedef struct contender {
   bool alone; /* no peer does the same work, so it has no ratios */
 } contender;
 
-enum { CONTENDER_COUNT = 9 };
+enum { CONTENDER_COUNT = 12 };
 extern const contender contenders[CONTENDER_COUNT];
 
 #endif

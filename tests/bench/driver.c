@@ -1,5 +1,6 @@
 /* The benchmark's main program; bench.mk has its usage. It does not link the library: every
  * contender, ours too, runs in a worker. It exits with failure if any of them failed or was wrong. */
+#include "fpt_ratios.h"
 #include "machine.h"
 #include "measure.h"
 #include "ratios.h"
@@ -16,7 +17,7 @@
 
 typedef struct bench {
   settings settings;
-  launcher ours, peers; /* without peers, their program is null */
+  launcher ours, peers, nfft3; /* the program of a missing peer is null */
 } bench;
 
 /* ==== Choosing cases and contenders =========================================================== */
@@ -70,42 +71,49 @@ static int choose_cases(const settings *s, result *results) {
   return count;
 }
 
+static launcher launcher_of(const bench *b, const contender *who) {
+  if (who->ours) return b->ours;
+  return who->transform == FPT ? b->nfft3 : b->peers;
+}
+
 static bool competes(const bench *b, const contender *who, const bench_case *c) {
-  return who->transform == c->transform && (who->ours || b->peers.program) &&
+  return who->transform == c->transform && launcher_of(b, who).program &&
          is_listed(b->settings.only, who->name);
 }
 
 /* ==== Running ================================================================================= */
 
-/* Prints what runs where, and drops peers that cannot start. */
+/* Drops a peer that cannot start. */
+static void introduce_peer(launcher *how, const char *label, const char *words) {
+  char line[256];
+  if (how->program && !ask_introduction(*how, words, line, sizeof line)) how->program = NULL;
+  printf("%-10s %s\n", label, how->program ? line : "none, so this is our side alone");
+}
+
+/* Prints what runs where. */
 static void introduce(bench *b) {
   const settings *s = &b->settings;
-  char line[256];
+  char line[256], words[32];
   processor_name(line, sizeof line);
-  printf("Processor: %s\nThreads:   %d\nTolerance: %g\n", line, s->options.threads, s->options.tolerance);
-  if (!ask_introduction(s, b->ours, line, sizeof line)) die("cannot run %s", b->ours.program);
+  printf("Processor: %s\nThreads:   %d\n", line, s->options.threads);
+  printf("Tolerance: %g, and %g for the FPT\n", s->options.tolerance, s->fpt_tolerance);
+  snprintf(words, sizeof words, "isa=%s", isa_names[s->options.isa]);
+  if (!ask_introduction(b->ours, words, line, sizeof line)) die("cannot run %s", b->ours.program);
   printf("Ours:      %s\n", line);
-  if (b->peers.program && !ask_introduction(s, b->peers, line, sizeof line)) b->peers.program = NULL;
-  printf("Peers:     %s\n", b->peers.program ? line : "none, so this is our side alone");
+  introduce_peer(&b->peers, "Peers:", "");
+  introduce_peer(&b->nfft3, "FPT peer:", "transform=fpt");
 }
 
 /* Returns whether every contender gave the right answer. */
-static bool run_direction(const bench *b, result *r, direction way) {
-  problem p = problem_create(r->task, way);
-  reference exact = reference_create(&p);
+static bool run_case(const bench *b, result *r) {
+  const settings s = settings_for_case(&b->settings, r->task);
   entrant entrants[CONTENDER_COUNT];
   int count = 0;
   for (int i = 0; i < CONTENDER_COUNT; i++) {
     const contender *who = &contenders[i];
-    if (competes(b, who, r->task))
-      entrants[count++] = (entrant){who, who->ours ? b->ours : b->peers, &r->of[i][way]};
+    if (competes(b, who, r->task)) entrants[count++] = (entrant){who, launcher_of(b, who), r->of[i]};
   }
-  measure(&b->settings, entrants, count, &p, &exact);
-  bool right = true;
-  for (int i = 0; i < count; i++) right = right && entrants[i].result->state == MEASURED;
-  reference_destroy(&exact);
-  problem_destroy(&p);
-  return right;
+  return measure(&s, entrants, count);
 }
 
 static bool run_cases(const bench *b) {
@@ -115,11 +123,12 @@ static bool run_cases(const bench *b) {
   if (count) report_heading();
   for (result *r = results; r < results + count; r++) {
     report_title(r->task);
-    for (direction way = FORWARD; way < DIRECTION_COUNT; way++) right = run_direction(b, r, way) && right;
+    right = run_case(b, r) && right;
     report_rows(r);
   }
   report_stages(results, count);
   report_ratios(results, count);
+  report_fpt_ratios(results, count);
   free(results);
   return right;
 }
@@ -147,7 +156,7 @@ int main(int argc, char **argv) {
   check_list(s.cases, is_case, "case");
   check_list(s.only, is_contender, "contender");
   char *our_worker = path_beside(argv[0], "our-worker");
-  bench b = {s, {our_worker, NULL}, {s.python, PEER_WORKER}};
+  bench b = {s, {our_worker, NULL}, {s.python, PEER_WORKER}, {s.python, PEER_WORKER}};
 
   introduce(&b);
   bool right = run_cases(&b);

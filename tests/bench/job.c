@@ -20,6 +20,11 @@ job job_create(const settings *s) {
   j.space.left = group_from_name(j.task.left);
   j.space.right = group_from_name(j.task.right);
   j.options.window = is_for(s, "kaiser-bessel") ? SO3DFS_KAISER_BESSEL : SO3DFS_GAUSSIAN;
+  if (j.task.transform == FPT) {
+    j.options.method = SO3DFS_FPT;
+    j.options.window = SO3DFS_KAISER_BESSEL; /* as NFFT3's is */
+    j.options.fpt_recompute = is_for(s, "recompute");
+  }
   j.rule = is_for(s, "gauss-legendre") ? SO3DFS_GAUSS_LEGENDRE : SO3DFS_CLENSHAW_CURTIS;
   return j;
 }
@@ -27,9 +32,20 @@ job job_create(const settings *s) {
 void job_drop_plans(job *j) {
   so3dfs_wigner_destroy(j->wigner);
   so3dfs_grid_destroy(j->grid);
+  so3dfs_nsoft_destroy(j->fpt);
   j->wigner = NULL;
   j->grid = NULL;
+  j->fpt = NULL;
 }
+
+so3dfs_nsoft *job_nsoft_plan(const job *j) {
+  so3dfs_nsoft *plan = NULL;
+  check(so3dfs_nsoft_create(&plan, &j->space, &j->options));
+  check(so3dfs_nsoft_set_nodes(plan, (size_t)j->task.nodes, j->rotations));
+  return plan;
+}
+
+void job_set_up(job *j) { j->fpt = job_nsoft_plan(j); }
 
 void job_run(job *j) {
   const bool forward = j->way == FORWARD;
@@ -39,6 +55,8 @@ void job_run(job *j) {
   } else if (j->task.transform == GRID) {
     if (!j->grid) check(so3dfs_grid_create(&j->grid, &j->space, j->rule, &j->options));
     check((forward ? so3dfs_grid_synthesize : so3dfs_grid_analyze)(j->grid, j->input, j->output));
+  } else if (j->task.transform == FPT) {
+    check((forward ? so3dfs_nsoft_forward : so3dfs_nsoft_adjoint)(j->fpt, j->input, j->output));
   } else {
     check((forward ? so3dfs_evaluate : so3dfs_evaluate_adjoint)(&j->space, j->input, (size_t)j->task.nodes,
                                                                 j->rotations, j->output, &j->options));

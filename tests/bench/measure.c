@@ -13,13 +13,15 @@
 static int repeats_for(const settings *s, const bench_case *c) {
   if (s->repeats) return s->repeats;
   if (c->bandwidth <= 64 && c->nodes <= 100000) return 10;
-  return c->nodes <= 1000000 ? 3 : 2;
+  return c->nodes <= 1000000 && c->transform != FPT ? 3 : 2;
 }
 
 /* Wide enough for the sample's scatter and for other notions of tolerance; a mistake in a sign or a
- * layout gives errors near 1. A grid and a width that are both set by hand promise nothing. */
+ * layout gives errors near 1. A grid and a width that are both set by hand promise nothing.
+ * Nor does NFFT3: it takes no tolerance, and its FPT is off by 2e-4 to 1e-3 at N = 128. */
 static double error_limit(const settings *s, const contender *who) {
-  if (who->transform != NSOFT) return 1e-11;
+  if (who->transform == WIGNER || who->transform == GRID) return 1e-11;
+  if (who->transform == FPT && !who->ours) return 1e-2;
   if (who->ours && s->options.oversampling > 0 && s->options.window_width > 0) return INFINITY;
   return fmin(0.5, 10 * s->options.tolerance + 1e-12);
 }
@@ -27,7 +29,6 @@ static double error_limit(const settings *s, const contender *who) {
 static worker start_on_problem(const settings *s, launcher how, const contender *who, const problem *p) {
   settings job = *s;
   char text[512];
-  job.task = *p->task;
   job.way = p->way;
   job.contender = who->name;
   settings_format(&job, text, sizeof text);
@@ -61,51 +62,88 @@ static void ask_details(worker *w, measurement *m) {
   worker_receive_line(w, m->plan, sizeof m->plan);
 }
 
+/* An entrant while its worker runs. */
 typedef struct trial {
+  const entrant *entrant;
   worker worker;
   double baseline;
 } trial;
 
-/* The peak covers the warm-up, as that is when tables are built and kept. */
+/* The peak covers the set-up and the warm-up, as that is when tables are built and kept. */
 static trial begin_trial(const settings *s, const entrant *e, const problem *p) {
-  trial t = {start_on_problem(s, e->how, e->who, p), 0};
+  trial t = {e, start_on_problem(s, e->how, e->who, p), 0};
   t.baseline = memory_baseline(t.worker.pid);
-  *e->result = (measurement){.seconds = INFINITY};
-  ask_number(&t.worker, "call");
+  if (p->task->transform == FPT) e->results[p->way].set_up_seconds = ask_number(&t.worker, "set up");
   return t;
 }
 
-static void end_trial(const settings *s, const entrant *e, trial *t, const problem *p,
-                      const reference *exact) {
-  measurement *m = e->result;
+/* The checks of the forward direction have raised the peak, so the adjoint's is unknown. */
+static void turn_trial(trial *t, const problem *adjoint) {
+  worker_send_line(&t->worker, "turn");
+  worker_send_doubles(&t->worker, adjoint->input, case_input_doubles(adjoint->task, ADJOINT));
+  t->baseline = NAN;
+}
+
+/* The contenders take turns, so that a slow spell of the machine falls on all alike. */
+static void time_trials(const settings *s, trial *trials, int count, direction way) {
+  for (trial *t = trials; t < trials + count; t++) {
+    ask_number(&t->worker, "call");
+    t->entrant->results[way].seconds = INFINITY;
+  }
+  for (int round = repeats_for(s, &s->task); round > 0; round--)
+    for (trial *t = trials; t < trials + count; t++) {
+      measurement *m = &t->entrant->results[way];
+      m->seconds = fmin(m->seconds, ask_number(&t->worker, "call"));
+    }
+}
+
+static void judge_trial(const settings *s, trial *t, const problem *p, const reference *exact) {
+  const contender *who = t->entrant->who;
+  measurement *m = &t->entrant->results[p->way];
   m->bytes = memory_growth(t->worker.pid, t->baseline);
   if (p->task->transform == GRID) m->grid_nodes = ask_number(&t->worker, "count");
   if (p->task->transform == GRID && p->way == FORWARD)
     m->error = synthesis_error(&t->worker, p, m->grid_nodes);
   else
     m->error = output_error(&t->worker, p, exact);
-  if (e->who->ours) ask_details(&t->worker, m);
-  if (!worker_stop(&t->worker))
+  if (who->ours) ask_details(&t->worker, m);
+  if (t->worker.failed)
     m->state = FAILED;
   else
-    m->state = m->error <= error_limit(s, e->who) ? MEASURED : WRONG;
+    m->state = m->error <= error_limit(s, who) ? MEASURED : WRONG;
 }
 
-/* The contenders take turns, so that a slow spell of the machine falls on all alike. They end in
- * reverse, as a later worker holds the pipes of the earlier ones open. */
-void measure(const settings *s, const entrant *entrants, int count, const problem *p,
-             const reference *exact) {
+/* In reverse, as a later worker holds the pipes of the earlier ones open. */
+static void end_trials(trial *trials, int count, direction way) {
+  for (int i = count - 1; i >= 0; i--)
+    if (!worker_stop(&trials[i].worker)) trials[i].entrant->results[way].state = FAILED;
+}
+
+/* Each direction has fresh workers, and so a peak of its own. Only an FPT's workers stay on for the
+ * adjoint, as NFFT3 takes tens of seconds to set up. */
+bool measure(const settings *s, const entrant *entrants, int count) {
+  const bool workers_stay = s->task.transform == FPT;
   trial trials[CONTENDER_COUNT];
-  for (int i = 0; i < count; i++) trials[i] = begin_trial(s, &entrants[i], p);
-  for (int round = repeats_for(s, p->task); round > 0; round--)
+  bool right = true;
+  for (direction way = FORWARD; way < DIRECTION_COUNT; way++) {
+    problem p = problem_create(&s->task, way);
+    reference exact = reference_create(&p);
     for (int i = 0; i < count; i++)
-      entrants[i].result->seconds = fmin(entrants[i].result->seconds, ask_number(&trials[i].worker, "call"));
-  for (int i = count - 1; i >= 0; i--) end_trial(s, &entrants[i], &trials[i], p, exact);
+      if (workers_stay && way == ADJOINT)
+        turn_trial(&trials[i], &p);
+      else
+        trials[i] = begin_trial(s, &entrants[i], &p);
+    time_trials(s, trials, count, way);
+    for (int i = 0; i < count; i++) judge_trial(s, &trials[i], &p, &exact);
+    if (!workers_stay || way == ADJOINT) end_trials(trials, count, way);
+    for (int i = 0; i < count; i++) right = right && entrants[i].results[way].state == MEASURED;
+    reference_destroy(&exact);
+    problem_destroy(&p);
+  }
+  return right;
 }
 
-bool ask_introduction(const settings *s, launcher how, char *line, int capacity) {
-  char words[32];
-  snprintf(words, sizeof words, "isa=%s", isa_names[s->options.isa]);
+bool ask_introduction(launcher how, const char *words, char *line, int capacity) {
   worker w = worker_start(how.program, how.script, words);
   worker_receive_line(&w, line, capacity);
   return worker_stop(&w);

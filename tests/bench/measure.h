@@ -1,4 +1,4 @@
-/* Measures one contender on one problem, in a process of its own. */
+/* Measures the contenders on one case, each in a process of its own. */
 #ifndef BENCH_MEASURE_H
 #define BENCH_MEASURE_H
 
@@ -19,6 +19,7 @@ typedef struct measurement {
   double error;
   double bytes; /* the peak over all calls, beyond the inputs and with the output; NaN if unknown */
   double grid_nodes;
+  double set_up_seconds; /* of an FPT. This and its bytes are with the forward direction alone. */
 
   /* Ours only. */
   double stage_seconds[STAGE_COUNT];
@@ -36,17 +37,17 @@ typedef struct launcher {
   const char *program, *script; /* the script may be null */
 } launcher;
 
-/* A contender, and where its measurement goes. */
+/* A contender, and where its measurements go. */
 typedef struct entrant {
   const contender *who;
   launcher how;
-  measurement *result;
+  measurement *results; /* one for each direction */
 } entrant;
 
-/* Times the entrants on one problem, and checks their outputs. */
-void measure(const settings *s, const entrant *entrants, int count, const problem *p, const reference *exact);
+/* Times the entrants on the settings' task, in both directions. Returns whether all were right. */
+bool measure(const settings *s, const entrant *entrants, int count);
 
-/* The line that a worker prints about itself. Returns whether it could run. */
-bool ask_introduction(const settings *s, launcher how, char *line, int capacity);
+/* The line that a worker prints about itself, given these words. Returns whether it could run. */
+bool ask_introduction(launcher how, const char *words, char *line, int capacity);
 
 #endif

@@ -57,10 +57,18 @@ static job receive_job(const settings *s) {
   return j;
 }
 
-static void answer_call(job *j) {
+static void answer_seconds(job *j, void (*work)(job *)) {
   const double start = now();
-  job_run(j);
+  work(j);
   printf("%.9f\n", now() - start);
+}
+
+static void turn_to_adjoint(job *j) {
+  free(j->input);
+  free(j->output);
+  j->way = ADJOINT;
+  j->input = receive_doubles(case_input_doubles(&j->task, j->way));
+  j->output = allocate(case_output_doubles(&j->task, j->way), sizeof *j->output);
 }
 
 static void answer_output(const job *j) { send_doubles(j->output, case_output_doubles(&j->task, j->way)); }
@@ -82,20 +90,25 @@ static void answer_node(job *j, size_t index) {
   send_doubles(j->task.real ? real_value : j->output + 2 * index, 2);
 }
 
+static void print_gridding(const so3dfs_nsoft *plan, int threads_asked) {
+  so3dfs_nsoft_info info;
+  check(so3dfs_nsoft_get_info(plan, &info));
+  if (info.direct_sum)
+    printf("direct sum");
+  else
+    printf("grid %dx%dx%d, window %dx%dx%d", info.grid_points[0], info.grid_points[1], info.grid_points[2],
+           info.window_width[0], info.window_width[1], info.window_width[2]);
+  if (info.threads != threads_asked) printf(", threads %d", info.threads);
+}
+
 static void answer_plan(const job *j) {
   if (j->task.transform == NSOFT) {
-    so3dfs_nsoft *plan = NULL;
-    so3dfs_nsoft_info info;
-    check(so3dfs_nsoft_create(&plan, &j->space, &j->options));
-    check(so3dfs_nsoft_set_nodes(plan, (size_t)j->task.nodes, j->rotations));
-    check(so3dfs_nsoft_get_info(plan, &info));
+    so3dfs_nsoft *plan = job_nsoft_plan(j);
+    print_gridding(plan, j->options.threads);
     so3dfs_nsoft_destroy(plan);
-    if (info.direct_sum)
-      printf("direct sum");
-    else
-      printf("grid %dx%dx%d, window %dx%dx%d", info.grid_points[0], info.grid_points[1], info.grid_points[2],
-             info.window_width[0], info.window_width[1], info.window_width[2]);
-    if (info.threads != j->options.threads) printf(", threads %d", info.threads);
+  } else if (j->task.transform == FPT) {
+    print_gridding(j->fpt, j->options.threads);
+    printf(", %.1f%% of steps stabilised", 100 * so3dfs_nsoft_stabilized_share(j->fpt));
   }
   putchar('\n');
 }
@@ -105,7 +118,9 @@ static void serve(job *j) {
   puts("ready");
   while (fflush(stdout) == 0 && fgets(request, sizeof request, stdin)) {
     /* clang-format off */
-    if (strcmp(request, "call\n") == 0)         answer_call(j);
+    if (strcmp(request, "call\n") == 0)         answer_seconds(j, job_run);
+    else if (strcmp(request, "set up\n") == 0)  answer_seconds(j, job_set_up);
+    else if (strcmp(request, "turn\n") == 0)    turn_to_adjoint(j);
     else if (strcmp(request, "output\n") == 0)  answer_output(j);
     else if (strcmp(request, "stages\n") == 0)  answer_stages(j);
     else if (strcmp(request, "plan\n") == 0)    answer_plan(j);

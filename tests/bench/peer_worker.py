@@ -9,8 +9,9 @@ import os
 import platform
 import sys
 import time
+from collections.abc import Callable
 from importlib.metadata import version
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 # The benchmark writes nothing into the source tree.
 sys.dont_write_bytecode = True
@@ -22,11 +23,17 @@ for pool in ("OMP", "OPENBLAS", "NUMBA"):
     os.environ[f"{pool}_NUM_THREADS"] = WORDS.get("threads", "1")
 
 import numpy as np  # noqa: E402
-import peers  # noqa: E402
+from calls import Array, Call, Job, PlannedCall  # noqa: E402
+
+# Only the peer that is asked for is loaded, so that each runs without the other.
+if WORDS.get("transform") == "fpt":
+    from nfft3 import PACKAGES, prepare
+else:
+    from peers import PACKAGES, prepare
 
 
-def parse_job(words: dict[str, str]) -> peers.Job:
-    return peers.Job(
+def parse_job(words: dict[str, str]) -> Job:
+    return Job(
         contender=words["contender"],
         transform=words["transform"],
         forward=words["direction"] == "forward",
@@ -40,16 +47,16 @@ def parse_job(words: dict[str, str]) -> peers.Job:
     )
 
 
-def receive(stream: BinaryIO, doubles: int) -> peers.Array:
+def receive(stream: BinaryIO, doubles: int) -> Array:
     return np.frombuffer(stream.read(8 * doubles), np.float64, doubles).copy()
 
 
-def load_code(job: peers.Job) -> None:
+def load_code(job: Job) -> None:
     """Run a small job of the same kind, so that the compiler's memory is not charged to the real one."""
     bandwidth = 23  # every fold divides 2N + 2, as MTEX's grid requires
     small = dataclasses.replace(job, bandwidth=min(job.bandwidth, bandwidth), nodes=min(job.nodes, 500))
     random = np.random.default_rng(0).random
-    peers.prepare(small, random(3 * small.nodes), random(small.input_doubles())).run()
+    prepare(small, random(3 * small.nodes), random(small.input_doubles())).run()
 
 
 def release_free_memory() -> None:
@@ -59,28 +66,39 @@ def release_free_memory() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
-def grid_node(call: peers.Call, values: peers.Array, index: int) -> peers.Array:
+def grid_node(call: Call, values: Array, index: int) -> Array:
     places = np.unravel_index(index, [len(axis) for axis in call.axes])
     gamma, alpha, beta = (axis[place] for axis, place in zip(call.axes, places, strict=True))
     return np.array([alpha, beta, gamma, values[index].real, values[index].imag])
 
 
-def serve(job: peers.Job, requests: BinaryIO, answers: BinaryIO) -> None:
+def timed(work: Callable[[], Any]) -> tuple[Any, bytes]:
+    """Return the result of the work, and its seconds as a line."""
+    start = time.perf_counter()
+    result = work()
+    return result, f"{time.perf_counter() - start:.9f}\n".encode()
+
+
+def serve(job: Job, requests: BinaryIO, answers: BinaryIO) -> None:
     def answer(data: bytes) -> None:
         answers.write(data)
         answers.flush()
 
-    load_code(job)
-    call = peers.prepare(job, receive(requests, 3 * job.nodes), receive(requests, job.input_doubles()))
+    if job.transform != "fpt":  # NFFT3 compiles nothing, and FFTW would remember the small job's plans
+        load_code(job)
+    call = prepare(job, receive(requests, 3 * job.nodes), receive(requests, job.input_doubles()))
     release_free_memory()
     answer(b"ready\n")
     output = None
     for request in requests:
         if request == b"call\n":
             output = None  # two outputs at once would raise the peak
-            start = time.perf_counter()
-            output = call.run()
-            answer(f"{time.perf_counter() - start:.9f}\n".encode())
+            output, seconds = timed(call.run)
+            answer(seconds)
+        elif request == b"set up\n" and isinstance(call, PlannedCall):
+            answer(timed(call.set_up)[1])
+        elif request == b"turn\n" and isinstance(call, PlannedCall):
+            call = call.adjoint_of(receive(requests, 2 * job.nodes))
         elif request == b"output\n":
             answer(call.convert(output).tobytes())
         elif request == b"count\n":
@@ -93,7 +111,7 @@ def serve(job: peers.Job, requests: BinaryIO, answers: BinaryIO) -> None:
 
 def main() -> None:
     if "contender" not in WORDS:
-        packages = ", ".join(f"{name} {version(name)}" for name in ("mtex", "finufft", "numba", "ducc0"))
+        packages = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
         print(f"{packages}, Python {platform.python_version()}")
         return
     # The answers get the pipe to themselves, and whatever a peer prints goes to standard error.

@@ -1,4 +1,4 @@
-"""How each peer is called, and how its arrays differ from those of so3dfs.h.
+"""How MTEX and ducc0 are called, and how their arrays differ from those of so3dfs.h.
 
 Only Call.run is timed. What is left out favours the peers: changes of layout, MTEX's objects for
 rotations and functions, and its table of Wigner-d values, which it keeps from the warm-up call.
@@ -7,17 +7,15 @@ On a grid, the projection onto the space is left out as well.
 
 import functools
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import ducc0
 import mtex
 import numpy as np
+from calls import Array, Call, Job
 from mtex.functions import transforms
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+PACKAGES: tuple[str, ...] = ("mtex", "finufft", "numba", "ducc0")
 
 # For each group: MTEX's name for it in the same position, and the fold of its z-axis.
 GROUPS = {
@@ -33,38 +31,6 @@ GROUPS = {
     "T": ("23", 2),
     "O": ("432", 4),
 }
-
-
-@dataclass(frozen=True)
-class Job:
-    contender: str
-    transform: str
-    forward: bool
-    bandwidth: int
-    nodes: int
-    real: bool
-    left: str
-    right: str
-    tolerance: float
-    threads: int
-
-    def takes_coefficients(self) -> bool:
-        return self.forward or self.transform == "grid"
-
-    def input_doubles(self) -> int:
-        n = self.bandwidth
-        if self.takes_coefficients():
-            return 2 * (n + 1) * (2 * n + 1) * (2 * n + 3) // 3
-        if self.transform == "wigner":
-            return 2 * (2 * n + 1) ** 3
-        return self.nodes if self.real else 2 * self.nodes
-
-
-@dataclass(frozen=True)
-class Call:
-    run: Callable[[], Any]
-    convert: Callable[[Any], Array]  # from what run returns to our layout
-    axes: tuple[Array, ...] = ()  # of a grid: gamma, alpha and beta, the last running fastest
 
 
 # ==== Layouts =====================================================================================

@@ -133,6 +133,7 @@ static void print_table(const table *t) {
 void report_ratios(const result *results, int count) {
   for (int who = 0; who < CONTENDER_COUNT; who++) {
     if (!contenders[who].ours || contenders[who].alone) continue;
+    if (contenders[who].transform == FPT) continue; /* fpt_ratios.c has more to say of it */
     table t = {.results = results, .count = count, .ours = who};
     choose_columns(&t);
     if (t.columns) print_table(&t);

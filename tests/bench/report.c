@@ -11,7 +11,9 @@ void report_heading(void) {
          "Error: relative 2-norm, on a sample of the output, against the defining sum.\n"
          "Memory: the peak of resident memory beyond the inputs, so with the output.\n"
          "Grids: forward is synthesis. Adjoint is analysis, of the contender's own synthesis; its error is\n"
-         "that of the resulting series, at random rotations. MTEX's rule is Clenshaw-Curtis.\n\n");
+         "that of the resulting series, at random rotations. MTEX's rule is Clenshaw-Curtis.\n"
+         "FPT: one plan serves both directions, and the memory is that of its set-up and the forward "
+         "calls.\n\n");
   printf("%-17s %31s %31s\n%-17s", "", "---------- forward ----------", "---------- adjoint ----------", "");
   for (int way = 0; way < DIRECTION_COUNT; way++) printf(" %11s %9s %9s", "ms", "error", "MB");
   putchar('\n');
@@ -19,10 +21,9 @@ void report_heading(void) {
 
 void report_title(const bench_case *c) {
   printf("%s: %s", c->name, titles[c->transform].name);
-  if (c->transform == NSOFT)
-    printf(", N = %d, %d nodes", c->bandwidth, c->nodes);
-  else
-    printf(" with a plan made beforehand, N = %d", c->bandwidth);
+  if (c->transform != NSOFT) printf(" with a plan made beforehand");
+  printf(", N = %d", c->bandwidth);
+  if (c->nodes) printf(", %d nodes", c->nodes);
   printf(", %s", c->real ? "real" : "complex");
   if (strcmp(c->left, "C1") != 0) printf(", left group %s", c->left);
   if (strcmp(c->right, "C1") != 0) printf(", right group %s", c->right);

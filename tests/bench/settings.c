@@ -80,15 +80,16 @@ static bool parse_run_word(settings *s, const char *word) {
 static void check_case(const bench_case *c) {
   const int order = group_order(group_from_name(c->left)) * group_order(group_from_name(c->right));
   if (c->bandwidth < 0) die("a case of your own needs bandwidth=");
-  if (c->transform == NSOFT && c->nodes == 0) die("an NSOFT needs nodes=");
+  if ((c->transform == NSOFT || c->transform == FPT) && c->nodes == 0) die("an NSOFT needs nodes=");
   if (c->transform == GRID && c->nodes) die("a grid has its own nodes, so it takes no nodes=");
   if (c->transform == WIGNER && (c->nodes || c->real || order > 1))
     die("the Wigner transform is measured in the complex space, without nodes or groups");
+  if (c->transform == FPT && (c->real || order > 1))
+    die("the FPT is measured in the complex space, without groups, as NFFT3 knows no other");
 }
 
 settings settings_parse(int argc, char **argv) {
-  settings s = {.task = {"own", NSOFT, -1, 0, false, "C1", "C1", NO_SUBSET},
-                .options = {.tolerance = 1e-8, .threads = 1}};
+  settings s = {.task = {"own", NSOFT, -1, 0, false, "C1", "C1", NO_SUBSET}, .options = {.threads = 1}};
   bool has_task = false;
   for (int i = 1; i < argc; i++) {
     if (parse_case_word(&s.task, argv[i]))
@@ -97,7 +98,19 @@ settings settings_parse(int argc, char **argv) {
       die("%s: no such setting; tests/bench/bench.mk lists them", argv[i]);
   }
   if (has_task) check_case(&s.task);
+  s.fpt_tolerance = s.options.tolerance;
+  if (s.options.tolerance == 0) {
+    s.options.tolerance = 1e-8;
+    s.fpt_tolerance = 1e-6; /* about what NFFT3's fixed gridding reaches */
+  }
   return s;
+}
+
+settings settings_for_case(const settings *s, const bench_case *c) {
+  settings own = *s;
+  own.task = *c;
+  if (c->transform == FPT) own.options.tolerance = s->fpt_tolerance;
+  return own;
 }
 
 static size_t checked_length(int length, size_t capacity) {

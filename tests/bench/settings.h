@@ -7,7 +7,8 @@
 
 typedef struct settings {
   bench_case task;        /* the user's own case, or a worker's; bandwidth -1 if there is none */
-  so3dfs_options options; /* the peers heed its tolerance and threads */
+  so3dfs_options options; /* the peers heed its tolerance and threads; NFFT3 only the threads */
+  double fpt_tolerance;   /* the user's tolerance too, but with a default of its own */
 
   /* For the driver. The lists are separated by spaces or commas; null means all. */
   const char *cases, *only;
@@ -24,6 +25,9 @@ extern const char *const isa_names[ISA_COUNT];
 
 /* Reads a command line, and exits at a word that it does not understand. */
 settings settings_parse(int argc, char **argv);
+
+/* The settings under which one case runs. */
+settings settings_for_case(const settings *s, const bench_case *c);
 
 /* The words that a worker needs, separated by spaces. */
 void settings_format(const settings *s, char *text, size_t capacity);

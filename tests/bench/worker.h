@@ -6,19 +6,21 @@
  *
  *     driver                                     worker
  *     rotations and input, as raw doubles        "ready"
+ *     "set up"  (FPT only)                       the seconds to make the plan, which all calls then use
  *     "call"                                     the seconds of one call
  *     "output"                                   the last call's output, as raw doubles
  *     "stages"  (ours only)                      the seconds in each of stage_names, one a line
  *     "plan"    (ours only)                      a line on what the plan chose
  *     "count"   (grids only)                     the number of nodes
  *     "node I"  (synthesis only)                 alpha, beta, gamma, Re f, Im f of node I, as raw doubles
+ *     "turn"    (FPT only), then a new input     nothing; from now on, a call is the adjoint
  *     end of file                                exits
  *
  * On a grid the input is coefficients in both directions, as only the worker knows its nodes. For the
  * analysis, it synthesises their values before it is ready.
  *
  * A worker that fails says why on standard error, and exits. Given no contender, it prints a line
- * about itself instead. */
+ * about itself instead; given transform=fpt alone, the peers' worker does so about NFFT3. */
 #ifndef BENCH_WORKER_H
 #define BENCH_WORKER_H
 

@@ -1,0 +1,49 @@
+"""What the worker asks of a peer, and what it gets back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    contender: str
+    transform: str
+    forward: bool
+    bandwidth: int
+    nodes: int
+    real: bool
+    left: str
+    right: str
+    tolerance: float
+    threads: int
+
+    def takes_coefficients(self) -> bool:
+        return self.forward or self.transform == "grid"
+
+    def input_doubles(self) -> int:
+        n = self.bandwidth
+        if self.takes_coefficients():
+            return 2 * (n + 1) * (2 * n + 1) * (2 * n + 3) // 3
+        if self.transform == "wigner":
+            return 2 * (2 * n + 1) ** 3
+        return self.nodes if self.real else 2 * self.nodes
+
+
+@dataclass(frozen=True)
+class Call:
+    run: Callable[[], Any]
+    convert: Callable[[Any], Array]  # from what run returns to our layout
+    axes: tuple[Array, ...] = ()  # of a grid: gamma, alpha and beta, the last running fastest
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannedCall(Call):
+    """A forward call whose plan is timed apart, and then serves the adjoint too."""
+
+    set_up: Callable[[], None]
+    adjoint_of: Callable[[Array], Call]
