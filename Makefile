@@ -6,6 +6,7 @@
 #                 (UNIT=degrees or UNIT=radians, where the file leaves a doubt)
 #   make test     run the tests; tests/tests.mk has the slower kinds
 #   make bench    time the transforms beside other libraries
+#   make paper    reproduce the experiments of the paper, as CSV and SVG
 #   make format   lay out the C and the Python
 #   make lint     check that layout, and run the linters
 #   make clean    remove $(BUILD)
@@ -123,8 +124,9 @@ test: test-examples
 test-examples: $(EXAMPLES)
 	sh tests/examples.sh $(BUILD)
 
--include tests/tests.mk
--include tests/bench/bench.mk
+include tests/tests.mk
+include tests/bench/bench.mk
+include tests/bench/paper/paper.mk
 
 # ==== Layout and lint =============================================================================
 
