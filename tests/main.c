@@ -3,14 +3,29 @@
 #include "subjects.h"
 
 int main(void) {
+  /* The two builds share all their arithmetic. So to save time, `make test` runs a tagged subject only in
+   * the build that its tag names. */
   static const subject subjects[] = {
-      {"reference", add_reference_tests}, {"sizes", add_size_tests},
-      {"wigner_d", add_wigner_d_tests},   {"wigner_transform", add_wigner_transform_tests},
-      {"nsoft", add_nsoft_tests},         {"tolerance", add_tolerance_tests},
-      {"nodes", add_node_tests},          {"isa", add_isa_tests},
-      {"threads", add_thread_tests},      {"arrays", add_array_tests},
-      {"status", add_status_tests},       {"memory", add_memory_tests},
-      {"fftw", add_fftw_tests},           {"progress", add_progress_tests},
+      {"reference", add_reference_tests, "serial"},
+      {"sizes", add_size_tests, NULL},
+      {"wigner_d", add_wigner_d_tests, "serial"},
+      {"wigner_transform", add_wigner_transform_tests, "serial"},
+      {"nsoft", add_nsoft_tests, NULL},
+      {"tolerance", add_tolerance_tests, "serial"},
+      {"nodes", add_node_tests, "openmp"},
+      {"groups", add_group_tests, "serial"},
+      {"projection", add_projection_tests, "openmp"},
+      {"packed", add_packed_tests, "serial"},
+      {"symmetric_transforms", add_symmetric_transform_tests, "openmp"},
+      {"grid_nodes", add_grid_node_tests, "serial"},
+      {"grid_transforms", add_grid_transform_tests, "openmp"},
+      {"isa", add_isa_tests, "serial"},
+      {"threads", add_thread_tests, NULL},
+      {"arrays", add_array_tests, NULL},
+      {"status", add_status_tests, NULL},
+      {"memory", add_memory_tests, NULL},
+      {"fftw", add_fftw_tests, NULL},
+      {"progress", add_progress_tests, NULL},
   };
   return run_subjects(subjects, LENGTH(subjects));
 }

@@ -1,16 +1,16 @@
 /* Tests on measured orientations, which are dense, clustered and full of repeats as no random set is.
  * The files are from MTEX's data folder and under the GPL, so they are not part of this project.
  * The one argument is the directory that holds them. */
-#include "support/harness.h"
+#include "support/density.h"
+#include "support/matrix.h"
 #include "support/problem.h"
+#include "support/quadrature.h"
 #include "support/reference.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-#define DEGREE (PI / 180)
 
 typedef struct data_file {
   const char *name;
@@ -47,8 +47,7 @@ static double *read_rotations(const data_file *file) {
   size_t rows = 0;
   while (fgets(text, sizeof text, stream)) {
     if (!parse_row(text, file, bunge)) continue;
-    const double euler[3] = {bunge[0] - PI / 2, bunge[1], bunge[2] + PI / 2};
-    if (rows < file->rows) memcpy(rotations + 3 * rows, euler, sizeof euler);
+    if (rows < file->rows) from_bunge(bunge, rotations + 3 * rows);
     rows++;
   }
   fclose(stream);
@@ -56,42 +55,55 @@ static double *read_rotations(const data_file *file) {
   return rotations;
 }
 
-/* Multiplies each degree by its coefficient in the de la Vallee Poussin kernel. */
-static void apply_kernel(double *fhat, int bandwidth, double halfwidth) {
-  const double kappa = log(0.5) / (2 * log(cos(halfwidth / 2)));
-  double a = 1;
-  for (int n = 0; n <= bandwidth; n++) {
-    for (size_t i = 2 * so3dfs_index(n, -n, -n); i < 2 * (so3dfs_index(n, n, n) + 1); i++) fhat[i] *= a;
-    a *= (kappa - n) / (kappa + n + 2);
-  }
-}
-
-/* The mean over the group 622: six turns about z, each with and without a half turn about y. */
-static double hexagonal_mean(const so3dfs_space *space, const double *fhat, const so3dfs_options *options) {
-  double rotations[12][3] = {{0}}, values[2 * 12], sum = 0;
-  for (int i = 0; i < 12; i++) {
-    rotations[i][0] = (i % 6) * PI / 3;
-    rotations[i][1] = i < 6 ? 0 : PI;
-  }
-  assert_ok(so3dfs_evaluate(space, fhat, 12, (const double *)rotations, values, options));
-  for (size_t i = 0; i < 12; i++) sum += values[value_doubles(space, i)];
-  return sum / 12;
-}
-
 /* MTEX's documentation gives 0.8166, and a direct sum two more digits. */
 START_TEST(titanium_has_the_published_density_at_the_identity) {
   const data_file *titanium = &files[0];
-  const so3dfs_space space = space_number(_i, 25);
-  /* Left to itself, the plan sums the twelve values directly. */
+  const so3dfs_space space = with_crystal(space_number(_i, PUBLISHED_BANDWIDTH), "622");
+  /* Left to itself, the plan sums the one value directly. */
   const so3dfs_options options = {.window = window_number(_i), .oversampling = _i & 4 ? 2 : 0};
-  double *weights = new_zeros(value_doubles(&space, titanium->rows));
-  for (size_t m = 0; m < titanium->rows; m++) weights[value_doubles(&space, m)] = 1 / (double)titanium->rows;
-  double *fhat = new_doubles(so3dfs_coefficient_doubles(&space));
-  assert_ok(
-      so3dfs_evaluate_adjoint(&space, weights, titanium->rows, read_rotations(titanium), fhat, &options));
-  apply_kernel(fhat, space.bandwidth, 10 * DEGREE);
-  const double density = hexagonal_mean(&space, fhat, &options);
-  assert_within(fabs(density - 0.816624), 0.5e-6, "the density %.8f", density);
+  const double *fhat = mean_of_kernels(&space, titanium->rows, read_rotations(titanium), &options);
+  double density[2];
+  assert_ok(so3dfs_evaluate(&space, fhat, 1, new_zeros(3), density, &options));
+  assert_within(fabs(density[0] - 0.816624), 0.5e-6, "the density %.8f", density[0]);
+}
+END_TEST
+
+/* An entry of quartz's piezoelectric tensor after a rotation, in Voigt order with doubled shear columns. */
+static double piezoelectric_entry(matrix r, int row, int column) {
+  static const double crystal[3][6] = {{0, 0, 0, -0.67, 0, 4.6}, {2.3, -2.3, 0, 0, 0.67, 0}, {0}};
+  static const int pairs[6][2] = {{0, 0}, {1, 1}, {2, 2}, {1, 2}, {0, 2}, {0, 1}};
+  const long double *first = r.at[pairs[column][0]], *second = r.at[pairs[column][1]];
+  long double sum = 0;
+  for (int a = 0; a < 3; a++)
+    for (int pair = 0; pair < 6; pair++) {
+      const int b = pairs[pair][0], c = pairs[pair][1];
+      sum += r.at[row][a] * crystal[a][pair] * (first[b] * second[c] + first[c] * second[b]) / 2;
+    }
+  return (double)(column < 3 ? sum : 2 * sum);
+}
+
+/* The tensor has degree 3, so its mean is an integral against the density cut there, which a grid gives
+ * exactly. This result tells a rotation from its inverse. The file's twofold axis is y, as in 312. */
+START_TEST(quartzite_has_the_published_mean_piezoelectric_tensor) {
+  static const double published[3][6] = {{-10.48, 34.20, -23.72, -32.75, -64.24, -26.18},
+                                         {-18.02, -3.15, 21.17, 62.42, 29.67, 44.39},
+                                         {-41.35, 40.44, 0.91, 32.48, -23.42, 6.47}};
+  const data_file *quartzite = &files[1];
+  const so3dfs_space space =
+      with_crystal((so3dfs_space){.bandwidth = 3, .real = true, .packed = _i & 2}, "312");
+  const quadrature q = quadrature_for(space, rule_number(_i), NULL);
+  double *density = new_doubles(q.count);
+  assert_ok(so3dfs_grid_synthesize(
+      q.plan, mean_of_masses(&space, quartzite->rows, read_rotations(quartzite), NULL), density));
+  so3dfs_grid_destroy(q.plan);
+  for (int row = 0; row < 3; row++)
+    for (int column = 0; column < 6; column++) {
+      double mean = 0;
+      for (size_t m = 0; m < q.count; m++)
+        mean += 100 * q.weights[m] * density[m] *
+                piezoelectric_entry(matrix_of(q.rotations + 3 * m), row, column);
+      assert_within(fabs(mean - published[row][column]), 0.005, "entry %d, %d is %.4f", row, column, mean);
+    }
 }
 END_TEST
 
@@ -113,11 +125,12 @@ END_TEST
 
 static void add_measured_tests(TCase *tests) {
   tcase_add_loop_test(tests, titanium_has_the_published_density_at_the_identity, 0, 8);
+  tcase_add_loop_test(tests, quartzite_has_the_published_mean_piezoelectric_tensor, 0, 4);
   tcase_add_loop_test(tests, every_measured_node_matches_the_defining_sum, 0, 2 * LENGTH(files));
 }
 
 int main(int argc, char **argv) {
-  static const subject measured = {"measured", add_measured_tests};
+  static const subject measured = {"measured", add_measured_tests, NULL};
   if (argc != 2) {
     fprintf(stderr, "usage: %s DIRECTORY\n", argv[0]);
     return EXIT_FAILURE;

@@ -4,8 +4,10 @@
 #include "support/job.h"
 #include "support/library.h"
 #include "support/problem.h"
+#include "support/quadrature.h"
 #include "support/random.h"
 #include "support/reference.h"
+#include "support/spaces.h"
 
 #include <math.h>
 #include <string.h>
@@ -68,17 +70,37 @@ static problem mixed_problem(so3dfs_space space) {
   return problem_at(space, count, rotations);
 }
 
+static void assert_window_is_right(const problem *p, int i, int width) {
+  const so3dfs_options options = {
+      .window = window_number(i), .oversampling = 3, .window_width = width, .isa = isa_number(i)};
+  so3dfs_nsoft *plan = plan_for(p, &options);
+  ck_assert_int_eq(info_of(plan).window_width[2], width);
+  assert_plan_within(plan, p, gridding_bound(&options));
+  assert_adjointness(plan, p, 1e-13);
+  so3dfs_nsoft_destroy(plan);
+}
+
 START_TEST(window_kernels_are_right_at_every_width) {
   const problem p = mixed_problem(space_number(_i, 4));
-  so3dfs_options options = {.window = window_number(_i), .oversampling = 3, .isa = isa_number(_i)};
-  for (options.window_width = 2; options.window_width <= 32; options.window_width++) {
-    so3dfs_nsoft *plan = plan_for(&p, &options);
-    ck_assert_int_eq(info_of(plan).window_width[2], options.window_width);
-    assert_plan_within(plan, &p, gridding_bound(&options));
-    assert_adjointness(plan, &p, 1e-13);
-    so3dfs_nsoft_destroy(plan);
+  for (int width = 2; width <= 32; width++) assert_window_is_right(&p, _i, width);
+  assert_only_this_isa_ran(isa_number(_i));
+}
+END_TEST
+
+/* A plan sweeps nodes in groups only if they are dense on the grid, and the denser they are, the smaller
+ * the frames that they share. The widths give every number of vectors that a kernel holds at once. */
+START_TEST(window_kernels_are_right_on_dense_nodes) {
+  static const struct {
+    size_t count;
+    int widest;
+  } sets[] = {{200, 20}, {1500, 10}, {12000, 4}};
+  for (int i = 0; i < LENGTH(sets); i++) {
+    const problem p =
+        problem_sampled(space_number(_i, 2), sets[i].count, random_rotations(sets[i].count), 200);
+    for (int width = 2 + _i % CASES / 2; width <= sets[i].widest; width += 2)
+      assert_window_is_right(&p, _i, width);
   }
-  assert_only_this_isa_ran(options.isa);
+  assert_only_this_isa_ran(isa_number(_i));
 }
 END_TEST
 
@@ -110,6 +132,33 @@ START_TEST(tolerances_are_met_on_both_paths) {
 }
 END_TEST
 
+/* The step is prime to the catalogue's periods, so each instruction set meets all arrangements. */
+START_TEST(every_transform_is_right_in_symmetric_spaces) {
+  const so3dfs_options options = {
+      .tolerance = 1e-10, .window = window_number(_i), .isa = isa_number(_i), .oversampling = 2};
+  const so3dfs_options automatic = {.isa = options.isa};
+  for (int step = 0; step < 4; step++) {
+    const int i = 29 * (4 * _i + step) % SPACE_COUNT;
+    const so3dfs_space space = symmetric_space(i, varied_bandwidth(i));
+    const problem one = problem_at(space, 1, random_rotations(1));
+    const problem many = problem_sampled(space, 300, random_rotations(300), 10);
+    ck_assert(assert_solves(&one, &automatic, TIGHTEST_TOLERANCE).direct_sum);
+    assert_solves(&many, &options, options.tolerance);
+    assert_wigner_transform_is_right(space, &options);
+    assert_grid_is_right(space, rule_number(i / 2), &options, 10);
+  }
+  assert_only_this_isa_ran(options.isa);
+}
+END_TEST
+
+/* The bandwidths leave every remainder by the vector length. */
+START_TEST(grid_kernels_are_right_at_every_small_bandwidth) {
+  const so3dfs_options options = {.isa = isa_number(_i)};
+  for (int N = 0; N <= 9; N++) assert_grid_is_right(space_number(_i, N), rule_number(_i / 2), &options, 8);
+  assert_only_this_isa_ran(options.isa);
+}
+END_TEST
+
 void add_isa_tests(TCase *tests) {
   tcase_add_test(tests, a_cap_gives_the_best_instruction_set_up_to_it);
   tcase_add_test(tests, what_the_processor_has_is_available);
@@ -117,7 +166,10 @@ void add_isa_tests(TCase *tests) {
     if (!is_available((so3dfs_isa)isa)) continue;
     const int first = CASES * isa, end = first + CASES;
     tcase_add_loop_test(tests, window_kernels_are_right_at_every_width, first, end);
+    tcase_add_loop_test(tests, window_kernels_are_right_on_dense_nodes, first, end);
     tcase_add_loop_test(tests, degree_kernels_are_right_at_every_small_bandwidth, first, end);
     tcase_add_loop_test(tests, tolerances_are_met_on_both_paths, first, end);
+    tcase_add_loop_test(tests, every_transform_is_right_in_symmetric_spaces, first, end);
+    tcase_add_loop_test(tests, grid_kernels_are_right_at_every_small_bandwidth, first, end);
   }
 }

@@ -24,6 +24,8 @@ static size_t promised_bytes(const job *j) {
   size_t bytes = 0;
   if (j->through == JOB_WIGNER_PLAN)
     assert_ok(so3dfs_wigner_memory(&j->space, &j->options, &bytes));
+  else if (j->through == JOB_GRID_PLAN)
+    assert_ok(so3dfs_grid_memory(&j->space, j->rule, &j->options, &bytes));
   else
     assert_ok(so3dfs_nsoft_memory(&j->space, &j->options, j->count, &bytes));
   ck_assert_int_eq(hooks.allocations, allocations);
@@ -31,10 +33,10 @@ static size_t promised_bytes(const job *j) {
 }
 
 START_TEST(the_query_gives_the_bytes_that_a_plan_allocates) {
-  static const int bandwidths[] = {0, 5, 24};
+  static const int bandwidths[] = {0, 5, 32};
   for (int i = 0; i < 2 * LENGTH(bandwidths); i++) {
     job j = job_sized(_i, bandwidths[i / 2], 3000);
-    if (i % 2) j.options = (so3dfs_options){.tolerance = 1e-3, .threads = 3};
+    if (i % 2) j.options = (so3dfs_options){.tolerance = 1e-3, .threads = 3, .isa = SO3DFS_ISA_PLAIN};
     hooks.peak_bytes = 0;
     job_result(&j);
     ck_assert_uint_eq(hooks.peak_bytes, promised_bytes(&j));
@@ -111,7 +113,7 @@ END_TEST
 
 void add_memory_tests(TCase *tests) {
   tcase_add_loop_test(tests, the_query_gives_the_bytes_that_a_plan_allocates, 0, FIRST_ONE_CALL_JOB);
-  tcase_add_loop_test(tests, a_plan_transforms_without_allocating, FIRST_NSOFT_JOB, FIRST_ONE_CALL_JOB);
+  tcase_add_loop_test(tests, a_plan_transforms_without_allocating, FIRST_GRID_JOB, FIRST_ONE_CALL_JOB);
   tcase_add_test(tests, new_nodes_free_the_old_workspace);
   tcase_add_loop_test(tests, each_allocation_of_a_transform_may_fail, 0, JOB_COUNT);
   tcase_add_loop_test(tests, each_allocation_for_new_nodes_may_fail, FIRST_NSOFT_JOB, FIRST_ONE_CALL_JOB);

@@ -58,9 +58,10 @@ START_TEST(progress_rises_to_one_on_the_calling_thread_and_changes_nothing) {
 }
 END_TEST
 
-/* With more threads, the others may happen to do all the work before the caller's has any to report. */
+/* With more threads, the others may happen to do all the work before the caller's has any to report.
+ * In a symmetric space, a small job would be a single piece of work. */
 START_TEST(one_thread_reports_along_the_way) {
-  job j = job_small(_i);
+  job j = job_sized(_i, 24, 200);
   j.options.threads = 1;
   ck_assert_int_gt(observe_two_runs(j).partial_reports, 1);
 }
@@ -114,10 +115,11 @@ START_TEST(each_call_may_cancel_while_other_threads_work) {
 END_TEST
 
 void add_progress_tests(TCase *tests) {
-  tcase_add_loop_test(tests, progress_rises_to_one_on_the_calling_thread_and_changes_nothing, 0, JOB_COUNT);
-  tcase_add_loop_test(tests, one_thread_reports_along_the_way, 0, JOB_COUNT);
-  tcase_add_loop_test(tests, progress_reaches_one_with_nothing_to_do, 0, JOB_COUNT);
-  tcase_add_loop_test(tests, each_call_may_cancel_and_the_plan_still_works, 0, JOB_COUNT);
+  tcase_add_loop_test(tests, progress_rises_to_one_on_the_calling_thread_and_changes_nothing, 0,
+                      FIRST_PROJECTION_JOB);
+  tcase_add_loop_test(tests, one_thread_reports_along_the_way, 0, FIRST_PROJECTION_JOB);
+  tcase_add_loop_test(tests, progress_reaches_one_with_nothing_to_do, 0, FIRST_PROJECTION_JOB);
+  tcase_add_loop_test(tests, each_call_may_cancel_and_the_plan_still_works, 0, FIRST_PROJECTION_JOB);
   if (library_has_openmp)
     tcase_add_loop_test(tests, each_call_may_cancel_while_other_threads_work, 0, FIRST_ONE_CALL_JOB);
 }

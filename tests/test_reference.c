@@ -1,7 +1,9 @@
 /* The reference judges the library, so it is judged first, by formulas that it does not use. */
 #include "subjects.h"
+#include "support/matrix.h"
 #include "support/random.h"
 #include "support/reference.h"
+#include "support/spaces.h"
 
 #include <float.h>
 #include <math.h>
@@ -62,8 +64,40 @@ START_TEST(real_projection_takes_the_real_part) {
 }
 END_TEST
 
+/* Every s R t, and its inverse too if the space has inversion. */
+static double *whole_orbit(const so3dfs_space *space, const double rotation[3], size_t *count) {
+  const matrix_set left = elements_of(space->left), right = elements_of(space->right);
+  *count = (size_t)left.count * (size_t)right.count * (space->inversion ? 2 : 1);
+  double *orbit = new_doubles(3 * *count), *next = orbit;
+  for (int s = 0; s < left.count; s++)
+    for (int t = 0; t < right.count; t++) {
+      const matrix image = multiply(multiply(left.elements[s], matrix_of(rotation)), right.elements[t]);
+      for (int inverse = 0; inverse <= space->inversion; inverse++, next += 3)
+        angles_of(inverse ? transpose(image) : image, next);
+    }
+  return orbit;
+}
+
+/* Complex spaces: I on the left and on the right, T with inversion, and some pairs of other groups. */
+static const int orbit_cases[] = {224, 226, 68, 46, 106, 124, 152, 200};
+
+START_TEST(the_projection_has_the_mean_of_the_values_over_an_orbit) {
+  const so3dfs_space space = symmetric_space(orbit_cases[_i], 6), whole = {.bandwidth = 6};
+  const size_t doubles = so3dfs_coefficient_doubles(&whole);
+  const double *fhat = random_doubles(doubles), *rotation = random_rotations(1);
+  size_t count;
+  const double *orbit = whole_orbit(&space, rotation, &count);
+  const double *values = reference_evaluate(&whole, fhat, count, orbit);
+  double mean[2] = {0, 0};
+  for (size_t i = 0; i < 2 * count; i++) mean[i % 2] += values[i] / (double)count;
+  assert_within(distance(reference_evaluate(&space, fhat, 1, rotation), mean, 2), 1e-14 * norm(fhat, doubles),
+                "%s", space_name(&space));
+}
+END_TEST
+
 void add_reference_tests(TCase *tests) {
   tcase_add_loop_test(tests, recurrence_in_the_degree_equals_the_factorial_sum, 0, 9);
   tcase_add_test(tests, fourier_series_of_the_cube_equals_the_wigner_series);
   tcase_add_test(tests, real_projection_takes_the_real_part);
+  tcase_add_loop_test(tests, the_projection_has_the_mean_of_the_values_over_an_orbit, 0, LENGTH(orbit_cases));
 }

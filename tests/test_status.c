@@ -1,8 +1,9 @@
 /* Bad arguments get their own status, and leave outputs and plans as they were. The statuses for
- * memory, FFTW and cancelling are with those subjects. */
+ * names, memory, FFTW and cancelling are with those subjects. */
 #include "subjects.h"
 #include "support/job.h"
 #include "support/random.h"
+#include "support/reference.h"
 
 #include <limits.h>
 #include <math.h>
@@ -41,6 +42,9 @@ static const struct {
     {SO3DFS_ERROR_FOLD, .space.right.fold = INT_MIN},
     {SO3DFS_ERROR_AZIMUTH, .space.left.azimuth = NAN},
     {SO3DFS_ERROR_AZIMUTH, .space.right.azimuth = -INFINITY},
+    {SO3DFS_ERROR_FOLD, .space.right = {SO3DFS_DIHEDRAL, -3, 0}},
+    {SO3DFS_ERROR_AZIMUTH, .space.left = {SO3DFS_OCTAHEDRAL, 0, INFINITY}},
+    {SO3DFS_ERROR_INVERSION, .space = {.inversion = true, .left.fold = 2}},
     {SO3DFS_ERROR_TOLERANCE, .options.tolerance = NAN},
     {SO3DFS_ERROR_TOLERANCE, .options.tolerance = INFINITY},
     {SO3DFS_ERROR_TOLERANCE, .options.tolerance = -1e-8},
@@ -74,7 +78,8 @@ START_TEST(bad_spaces_and_options_are_refused_by_every_function) {
   const so3dfs_status expected = refusals[_i].status;
   const so3dfs_space *space = &refusals[_i].space;
   const so3dfs_options *options = &refusals[_i].options;
-  for (int which = 0; which < JOB_COUNT; which++) {
+  const bool bad_options = so3dfs_coefficient_doubles(space) > 0;
+  for (int which = 0; which < (bad_options ? FIRST_PROJECTION_JOB : JOB_COUNT); which++) {
     job j = job_sized(which, 0, 1);
     j.space = *space;
     j.options = *options;
@@ -82,20 +87,34 @@ START_TEST(bad_spaces_and_options_are_refused_by_every_function) {
   }
   void *sentinel = new_bytes(1);
   so3dfs_wigner *wigner = sentinel;
+  so3dfs_grid *grid = sentinel;
   so3dfs_nsoft *nsoft = sentinel;
   size_t bytes = 1;
   assert_status(so3dfs_wigner_create(&wigner, space, options), expected);
   assert_status(so3dfs_nsoft_create(&nsoft, space, options), expected);
   assert_status(so3dfs_wigner_memory(space, options, &bytes), expected);
   assert_status(so3dfs_nsoft_memory(space, options, 1, &bytes), expected);
-  ck_assert(wigner == sentinel && nsoft == sentinel && bytes == 1);
+  assert_status(so3dfs_grid_create(&grid, space, SO3DFS_GAUSS_LEGENDRE, options), expected);
+  assert_status(so3dfs_grid_memory(space, SO3DFS_GAUSS_LEGENDRE, options, &bytes), expected);
+  ck_assert(wigner == sentinel && grid == sentinel && nsoft == sentinel && bytes == 1);
+  if (!bad_options) ck_assert_int_eq(so3dfs_grid_fast_bandwidth(space), -1);
+}
+END_TEST
+
+START_TEST(unknown_rules_are_refused) {
+  job j = job_small(FIRST_GRID_JOB);
+  j.rule = (so3dfs_rule)(_i ? -1 : SO3DFS_GAUSS_LEGENDRE + 1);
+  size_t bytes = 1;
+  assert_status(job_open(&j), SO3DFS_ERROR_RULE);
+  assert_status(so3dfs_grid_memory(&j.space, j.rule, NULL, &bytes), SO3DFS_ERROR_RULE);
+  ck_assert(!j.grid && bytes == 1);
 }
 END_TEST
 
 START_TEST(harmless_extremes_are_accepted) {
   job j = job_small(_i);
   const double *expected = job_result(&j);
-  j.space.left = (so3dfs_group){SO3DFS_CYCLIC, 1, 1e300};
+  if (is_trivial(j.space.left)) j.space.left = (so3dfs_group){SO3DFS_CYCLIC, 1, 1e300};
   j.options.fpt_threshold = INFINITY;
   j.options.threads = INT_MAX;
   assert_outputs_agree(&j, job_result(&j), expected, 1e-13);
@@ -174,7 +193,7 @@ START_TEST(transforms_refuse_null_pointers) {
   job j = job_small(_i);
   const double *expected = job_result(&j);
   double *output = new_doubles(j.output_doubles);
-  if (j.through != JOB_ONE_CALL) assert_null_refused(job_run(&j, j.input, output));
+  if (_i < FIRST_ONE_CALL_JOB) assert_null_refused(job_run(&j, j.input, output));
   assert_ok(job_open(&j));
   assert_null_refused(job_run(&j, NULL, output));
   assert_null_refused(job_run(&j, j.input, NULL));
@@ -211,6 +230,33 @@ START_TEST(the_other_functions_refuse_null_pointers) {
 }
 END_TEST
 
+START_TEST(groups_projections_and_grids_refuse_null_pointers) {
+  const so3dfs_space space = {0};
+  const so3dfs_rule rule = SO3DFS_CLENSHAW_CURTIS;
+  so3dfs_group group;
+  so3dfs_grid *grid = NULL;
+  double *output = new_doubles(3);
+  size_t bytes;
+  assert_null_refused(so3dfs_group_from_name(NULL, &group));
+  assert_null_refused(so3dfs_group_from_name("1", NULL));
+  assert_null_refused(so3dfs_laue_group_from_name(NULL, &group));
+  assert_null_refused(so3dfs_laue_group_from_name("1", NULL));
+  assert_null_refused(so3dfs_group_rotations(NULL, output));
+  assert_null_refused(so3dfs_group_rotations(&space.left, NULL));
+  assert_null_refused(so3dfs_symmetrize(NULL, output));
+  assert_null_refused(so3dfs_pack(NULL, new_zeros(2), output));
+  assert_null_refused(so3dfs_unpack(NULL, new_zeros(2), output));
+  assert_null_refused(so3dfs_grid_create(NULL, &space, rule, NULL));
+  assert_null_refused(so3dfs_grid_create(&grid, NULL, rule, NULL));
+  assert_null_refused(so3dfs_grid_nodes(NULL, output, NULL));
+  assert_null_refused(so3dfs_grid_memory(NULL, rule, NULL, &bytes));
+  assert_null_refused(so3dfs_grid_memory(&space, rule, NULL, NULL));
+  ck_assert(so3dfs_group_order(NULL) == 0 && so3dfs_grid_count(NULL) == 0);
+  ck_assert_int_eq(so3dfs_grid_fast_bandwidth(NULL), -1);
+  ck_assert(!grid && untouched(output, 3));
+}
+END_TEST
+
 /* ---- Wigner functions ---- */
 
 START_TEST(wigner_functions_refuse_bad_degrees_and_angles) {
@@ -236,12 +282,16 @@ END_TEST
 void add_status_tests(TCase *tests) {
   tcase_add_test(tests, every_status_has_a_message_of_its_own);
   tcase_add_loop_test(tests, bad_spaces_and_options_are_refused_by_every_function, 0, LENGTH(refusals));
+  tcase_add_loop_test(tests, unknown_rules_are_refused, 0, 2);
   tcase_add_loop_test(tests, harmless_extremes_are_accepted, 0, FIRST_ONE_CALL_JOB);
-  tcase_add_loop_test(tests, a_setting_too_coarse_for_the_tolerance_is_refused, FIRST_NSOFT_JOB, JOB_COUNT);
-  tcase_add_loop_test(tests, bad_nodes_are_refused_and_a_plan_keeps_its_old_ones, FIRST_NSOFT_JOB, JOB_COUNT);
+  tcase_add_loop_test(tests, a_setting_too_coarse_for_the_tolerance_is_refused, FIRST_NSOFT_JOB,
+                      FIRST_PROJECTION_JOB);
+  tcase_add_loop_test(tests, bad_nodes_are_refused_and_a_plan_keeps_its_old_ones, FIRST_NSOFT_JOB,
+                      FIRST_PROJECTION_JOB);
   tcase_add_loop_test(tests, a_plan_waits_for_its_nodes, FIRST_NSOFT_JOB, FIRST_ONE_CALL_JOB);
   tcase_add_test(tests, the_memory_query_refuses_too_many_nodes);
   tcase_add_loop_test(tests, transforms_refuse_null_pointers, 0, JOB_COUNT);
   tcase_add_test(tests, the_other_functions_refuse_null_pointers);
+  tcase_add_test(tests, groups_projections_and_grids_refuse_null_pointers);
   tcase_add_test(tests, wigner_functions_refuse_bad_degrees_and_angles);
 }

@@ -58,7 +58,7 @@ END_TEST
 
 /* ---- Calls from the host's threads ---- */
 
-#define WORKERS 6
+#define WORKERS 8
 #define ROUNDS 5
 
 /* Check's assertions belong to the test's own thread, so a worker only records what happened. */
@@ -68,12 +68,14 @@ typedef struct worker {
   so3dfs_status statuses[ROUNDS];
 } worker;
 
-/* Different bandwidths give FFTW's planner new work in each thread. Two workers have no grid. */
+/* Different bandwidths give FFTW's planner new work in each thread. Three workers need no FFT. */
 static worker *make_workers(void) {
-  static const int jobs[WORKERS] = {1, 4, 7, 10, 13, 14};
+  static const int jobs[WORKERS] = {FIRST_GRID_JOB,         FIRST_GRID_JOB + 7,  1,
+                                    FIRST_NSOFT_JOB,        FIRST_NSOFT_JOB + 7, FIRST_NSOFT_JOB + 10,
+                                    FIRST_ONE_CALL_JOB + 1, FIRST_PROJECTION_JOB};
   worker *workers = new_bytes(WORKERS * sizeof *workers);
   for (int i = 0; i < WORKERS; i++) {
-    workers[i].j = job_sized(jobs[i], 14 + 2 * i, 4000);
+    workers[i].j = job_sized(jobs[i], 10 + 2 * i, 4000);
     workers[i].j.options.threads = 2;
     for (int round = 0; round < ROUNDS; round++)
       workers[i].outputs[round] = new_doubles(workers[i].j.output_doubles);
@@ -146,4 +148,6 @@ void add_thread_tests(TCase *tests) {
                       FIRST_NSOFT_JOB + JOBS_PER_PATH);
   tcase_add_loop_test(tests, calls_work_inside_a_parallel_region_of_the_host, 0, 2);
   tcase_add_loop_test(tests, a_plan_made_outside_a_parallel_region_runs_inside_it, 0, FIRST_ONE_CALL_JOB);
+  tcase_add_loop_test(tests, a_plan_made_outside_a_parallel_region_runs_inside_it, FIRST_PROJECTION_JOB,
+                      JOB_COUNT);
 }

@@ -15,16 +15,9 @@ static const int corners[][2] = {{1, 1}, {1, -1}, {-1, 1}, {-1, -1}, {1, 0}, {0,
 
 static double tolerance_of(int digits) { return digits == DIGITS ? TIGHTEST_TOLERANCE : 1 / pow(10, digits); }
 
-/* The function with one coefficient. Its own values go to the adjoint, and add up on that coefficient. */
 static problem corner_problem(problem p, int corner) {
   const int N = p.space.bandwidth;
-  double *fhat = new_zeros(so3dfs_coefficient_doubles(&p.space));
-  double *coefficient = fhat + 2 * so3dfs_index(N, N * corners[corner][0], N * corners[corner][1]);
-  coefficient[0] = 0.6;
-  coefficient[1] = 0.8;
-  problem_set_fhat(&p, fhat);
-  problem_set_values(&p, p.exact_sample);
-  return p;
+  return problem_of_coefficient(p, N * corners[corner][0], N * corners[corner][1]);
 }
 
 /* Random inputs and each corner, on the same nodes. */
@@ -86,14 +79,20 @@ START_TEST(tolerances_are_met_on_many_nodes) {
 }
 END_TEST
 
+typedef struct by_hand {
+  double oversampling;
+  int window_width;
+} by_hand;
+
 /* A setting may be refused as too coarse, but not every one, as the last is generous. */
-static void assert_met_or_refused(int i, int bandwidth, const so3dfs_options *settings, int count) {
+static void assert_met_or_refused(int i, int bandwidth, const by_hand *settings, int count) {
   sweep s = make_sweep(space_number(i, bandwidth));
   for (int digits = 1; digits <= DIGITS; digits += 2)
     for (int setting = 0; setting < count; setting++) {
-      so3dfs_options options = settings[setting];
-      options.tolerance = tolerance_of(digits);
-      options.window = window_number(i);
+      const so3dfs_options options = {.tolerance = tolerance_of(digits),
+                                      .window = window_number(i),
+                                      .oversampling = settings[setting].oversampling,
+                                      .window_width = settings[setting].window_width};
       size_t bytes;
       if (so3dfs_nsoft_memory(&s.random.space, &options, NODES, &bytes) == SO3DFS_ERROR_UNREACHABLE)
         ck_assert_int_lt(setting, count - 1);
@@ -104,22 +103,22 @@ static void assert_met_or_refused(int i, int bandwidth, const so3dfs_options *se
 
 /* A coarse grid amplifies rounding in the corners, which the plan has to foresee. */
 START_TEST(oversampling_set_by_hand_meets_the_tolerance_or_is_refused) {
-  static const so3dfs_options settings[] = {
+  static const by_hand settings[] = {
       {.oversampling = 1.125}, {.oversampling = 1.25}, {.oversampling = 1.5}, {.oversampling = 3}};
   assert_met_or_refused(_i, 10, settings, LENGTH(settings));
 }
 END_TEST
 
 START_TEST(width_set_by_hand_meets_the_tolerance_or_is_refused) {
-  static const so3dfs_options settings[] = {{.window_width = 2},  {.window_width = 5},  {.window_width = 8},
-                                            {.window_width = 13}, {.window_width = 24}, {.window_width = 32}};
+  static const by_hand settings[] = {{.window_width = 2},  {.window_width = 5},  {.window_width = 8},
+                                     {.window_width = 13}, {.window_width = 24}, {.window_width = 32}};
   assert_met_or_refused(_i, 10, settings, LENGTH(settings));
 }
 END_TEST
 
 /* These tempt the plan to the coarsest grid, where Kaiser-Bessel amplifies rounding the most. */
 START_TEST(the_widest_windows_meet_the_tolerance_despite_rounding) {
-  static const so3dfs_options settings[] = {{.window_width = 28}, {.window_width = 32}};
+  static const by_hand settings[] = {{.window_width = 28}, {.window_width = 32}};
   assert_met_or_refused(_i, 21, settings, LENGTH(settings));
 }
 END_TEST

@@ -1,6 +1,7 @@
 /* The matrices d_n(beta) and U_n(R). */
 #include "subjects.h"
 #include "support/angles.h"
+#include "support/matrix.h"
 #include "support/random.h"
 #include "support/reference.h"
 
@@ -140,8 +141,10 @@ START_TEST(unitary_matrices_represent_the_group) {
   static const int degrees[] = {0, 1, 2, 7, 40};
   const double *a = random_rotations(2), *b = a + 3;
   const double inverse[3] = {-a[2], -a[1], -a[0]}, identity[3] = {0, 0, 0};
+  double product[3];
+  angles_of(multiply(matrix_of(a), matrix_of(b)), product);
   for (int i = 0; i < LENGTH(degrees); i++) {
-    assert_product(degrees[i], a, b, reference_compose(a, b));
+    assert_product(degrees[i], a, b, product);
     assert_product(degrees[i], a, inverse, identity);
   }
 }

@@ -1,11 +1,12 @@
 # The test suite, included by the Makefile.
 #
-#   make test            the suite without and with OpenMP, and the compile checks
+#   make test            the suite, shared between builds without and with OpenMP, and the compile checks
 #   make test-sanitize   the suite under AddressSanitizer and UndefinedBehaviorSanitizer
 #   make test-emulated   the tests of every instruction set, through SIMDe (libsimde-dev)
 #   make test-data       the tests on the measured orientations in SHARED_DATA=directory
 #
-# CK_RUN_CASE=name runs one of the subjects in tests/main.c; test-serial and test-openmp run one build.
+# CK_RUN_CASE=name runs one of the subjects in tests/main.c; test-serial and test-openmp run the whole
+# suite in one build.
 
 SHARED_DATA ?= ../shared/data
 TESTS_BUILD = $(BUILD)/tests
@@ -16,7 +17,7 @@ TESTS_BUILD = $(BUILD)/tests
 # first, so that two makes never write one file.
 test: $(if $(filter test-%,$(MAKECMDGOALS)),$(TESTS_BUILD)/openmp) | need-fftw need-check
 	@$(MAKE) --no-print-directory $(if $(filter -j% --jobserver%,$(MAKEFLAGS)),,-j2) \
-	  test-serial test-openmp test-compile
+	  TESTS_SKIP_serial=openmp TESTS_SKIP_openmp=serial test-serial test-openmp test-compile
 
 # ==== The suite ===================================================================================
 
@@ -47,9 +48,10 @@ $(TESTS_VARIANTS:%=$(TESTS_BUILD)/library-%.o): $(TESTS_BUILD)/library-%.o: test
 	@mkdir -p $(@D)
 	$(tests_compile) $(TESTS_FLAGS_$*) -c $< -o $@
 
+# The slow loops are all in support/, and to optimise the rest would cost more time than it saves.
 $(TESTS_BUILD)/plain/%.o: tests/%.c $(TESTS_HEADERS) | need-fftw need-check
 	@mkdir -p $(@D)
-	$(tests_compile) -c $< -o $@
+	$(tests_compile) $(if $(filter support/%,$*),,-O0) -c $< -o $@
 
 $(TESTS_BUILD)/sanitized/%.o: tests/%.c $(TESTS_HEADERS) | need-fftw need-check
 	@mkdir -p $(@D)
@@ -61,8 +63,9 @@ $(TESTS_VARIANTS:%=$(TESTS_BUILD)/%): $(TESTS_BUILD)/%: $(TESTS_BUILD)/library-%
 $(addprefix $(TESTS_BUILD)/,serial openmp emulated): $(TESTS_SUITE:tests/%.c=$(TESTS_BUILD)/plain/%.o)
 $(TESTS_BUILD)/sanitize: $(TESTS_SUITE:tests/%.c=$(TESTS_BUILD)/sanitized/%.o)
 
+# A subject that is asked for by name runs in both builds, whatever its tag.
 test-serial test-openmp: test-%: $(TESTS_BUILD)/%
-	$(tests_run) $<
+	$(tests_run) CK_EXCLUDE_TAGS=$(if $(CK_RUN_CASE),,$(TESTS_SKIP_$*)) $<
 
 # Apple's AddressSanitizer has no leak checker, and stops if it is asked for one.
 test-sanitize: $(TESTS_BUILD)/sanitize

@@ -57,6 +57,8 @@ bool untouched(const double *x, size_t count) {
   return true;
 }
 
+void mark_untouched(double *x, size_t count) { memset(x, UNWRITTEN, count * sizeof(double)); }
+
 bool same_bits(const double *x, const double *y, size_t count) {
   return memcmp((const void *)x, (const void *)y, count * sizeof(double)) == 0;
 }
@@ -82,7 +84,7 @@ void assert_status_at(const char *file, int line, const char *call, so3dfs_statu
 }
 
 void assert_within_at(const char *file, int line, double error, double bound, const char *format, ...) {
-  char what[256];
+  char what[320];
   va_list arguments;
   va_start(arguments, format);
   (void)vsnprintf(what, sizeof what, format, arguments);
@@ -107,6 +109,7 @@ int run_subjects(const subject *subjects, int count) {
   Suite *suite = suite_create(library_has_openmp ? "so3dfs with OpenMP" : "so3dfs without OpenMP");
   for (int i = 0; i < count; i++) {
     TCase *tests = tcase_create(subjects[i].name);
+    tcase_set_tags(tests, subjects[i].tags);
     tcase_set_timeout(tests, TIMEOUT_SECONDS);
     tcase_add_checked_fixture(tests, set_up, tear_down);
     subjects[i].add_tests(tests);

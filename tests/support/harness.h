@@ -20,6 +20,8 @@ double *new_copy(const double *x, size_t count);
 
 /* Whether an array from new_doubles has not been written to. */
 bool untouched(const double *x, size_t count);
+void mark_untouched(double *x, size_t count);
+
 bool same_bits(const double *x, const double *y, size_t count);
 
 /* Over doubles, so dot is the real part of the inner product of two complex arrays. */
@@ -45,6 +47,7 @@ void assert_within_at(const char *file, int line, double error, double bound, co
 typedef struct subject {
   const char *name; /* CK_RUN_CASE=name in the environment runs this subject alone */
   void (*add_tests)(TCase *tests);
+  const char *tags; /* for CK_EXCLUDE_TAGS; may be null */
 } subject;
 
 /* Every test starts from the same seed, and fails if it leaves the library holding any memory, FFTW

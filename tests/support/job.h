@@ -5,12 +5,21 @@
 
 #include "so3dfs.h"
 
-typedef enum job_interface { JOB_WIGNER_PLAN, JOB_NSOFT_PLAN, JOB_ONE_CALL } job_interface;
+typedef enum job_interface {
+  JOB_WIGNER_PLAN,
+  JOB_GRID_PLAN,
+  JOB_NSOFT_PLAN,
+  JOB_ONE_CALL,
+  JOB_PACK,
+  JOB_SYMMETRIZE
+} job_interface;
 
 typedef struct job {
   const char *name;
   job_interface through;
-  bool adjoint, direct_sum;
+  bool adjoint; /* analysis on a grid; unpacking; symmetrizing a packed array */
+  bool direct_sum;
+  so3dfs_rule rule;
 
   so3dfs_space space;
   so3dfs_options options;
@@ -21,14 +30,26 @@ typedef struct job {
   size_t input_doubles, output_doubles;
 
   so3dfs_wigner *wigner;
+  so3dfs_grid *grid;
   so3dfs_nsoft *nsoft;
 } job;
 
-/* Jobs are numbered by interface, gridding first. Each path comes forward and adjoint, complex and real. */
-enum { JOBS_PER_PATH = 4, FIRST_NSOFT_JOB = 4, FIRST_ONE_CALL_JOB = 12, JOB_COUNT = 20 };
+/* Jobs are numbered by interface, and the first path of each transform has no groups and uses gridding.
+ * Each path comes forward and adjoint, complex and real. Projections take no options. */
+enum {
+  JOBS_PER_PATH = 4,
+  FIRST_GRID_JOB = 8,
+  FIRST_NSOFT_JOB = 16,
+  FIRST_ONE_CALL_JOB = 28,
+  FIRST_PROJECTION_JOB = 36,
+  JOB_COUNT = 44
+};
 
 /* gridded_count is the number of nodes, unless the job takes the direct sum. */
 job job_sized(int which, int bandwidth, size_t gridded_count);
+
+/* The same job in another space, with a new input. */
+job job_moved(job j, so3dfs_space space);
 
 /* A small job takes about a millisecond. A large one has work for several threads in every stage. */
 job job_small(int which);

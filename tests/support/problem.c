@@ -3,6 +3,7 @@
 #include "harness.h"
 #include "random.h"
 #include "reference.h"
+#include "spaces.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -24,8 +25,11 @@ static double *take_sample(const problem *p, const double *array, size_t width) 
 
 void problem_set_fhat(problem *p, const double *fhat) {
   p->fhat = fhat;
-  p->fhat_norm = norm(reference_project(&p->space, fhat), so3dfs_coefficient_doubles(&p->space));
-  p->exact_sample = reference_evaluate(&p->space, fhat, p->sample_count, p->sample_rotations);
+  p->projected_fhat = reference_project(&p->space, fhat);
+  p->fhat_norm = norm(p->projected_fhat, so3dfs_coefficient_doubles(&p->space));
+  /* The groups have done their work, which is slow. */
+  const so3dfs_space whole = {.bandwidth = p->space.bandwidth, .real = p->space.real};
+  p->exact_sample = reference_evaluate(&whole, p->projected_fhat, p->sample_count, p->sample_rotations);
 }
 
 void problem_set_values(problem *p, const double *values) {
@@ -49,6 +53,16 @@ problem problem_sampled(so3dfs_space space, size_t count, const double *rotation
 
 problem problem_at(so3dfs_space space, size_t count, const double *rotations) {
   return problem_sampled(space, count, rotations, count);
+}
+
+problem problem_of_coefficient(problem p, int k, int l) {
+  double *fhat = new_zeros(so3dfs_coefficient_doubles(&p.space));
+  double *coefficient = fhat + 2 * so3dfs_index(p.space.bandwidth, k, l);
+  coefficient[0] = 0.6;
+  coefficient[1] = 0.8;
+  problem_set_fhat(&p, fhat);
+  problem_set_values(&p, p.exact_sample);
+  return p;
 }
 
 double forward_error(const problem *p, const double *values) {
@@ -81,12 +95,11 @@ so3dfs_nsoft_info info_of(const so3dfs_nsoft *plan) {
 
 /* Names the case in a failure's message. The text lasts until the next call. */
 static const char *describe(const so3dfs_nsoft *plan, const problem *p) {
-  static char text[160];
+  static char text[224];
   const so3dfs_nsoft_info info = info_of(plan);
   const int *grid = info.grid_points, *width = info.window_width;
-  (void)snprintf(text, sizeof text, "N = %d, %s, %zu nodes, grid %dx%dx%d, window %dx%dx%d",
-                 p->space.bandwidth, p->space.real ? "real" : "complex", p->count, grid[0], grid[1], grid[2],
-                 width[0], width[1], width[2]);
+  (void)snprintf(text, sizeof text, "%s, %zu nodes, grid %dx%dx%d, window %dx%dx%d", space_name(&p->space),
+                 p->count, grid[0], grid[1], grid[2], width[0], width[1], width[2]);
   return text;
 }
 

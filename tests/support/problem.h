@@ -21,7 +21,8 @@ typedef struct problem {
   const double *sample_rotations;
 
   const double *fhat, *exact_sample; /* forward: the input, and its values on the sample */
-  double fhat_norm;                  /* of P fhat */
+  const double *projected_fhat;      /* P fhat, */
+  double fhat_norm;                  /* and its norm */
   const double *values, *exact_fhat; /* adjoint: the input, which is 0 off the sample, and the result */
 } problem;
 
@@ -34,6 +35,10 @@ problem problem_at(so3dfs_space space, size_t count, const double *rotations);
 /* Replace one of the inputs. values has an entry for each node of the sample. */
 void problem_set_fhat(problem *p, const double *fhat);
 void problem_set_values(problem *p, const double *values);
+
+/* The function with one coefficient of the top degree, projected, on the same nodes. Its own values go to
+ * the adjoint, and add up on that coefficient. */
+problem problem_of_coefficient(problem p, int k, int l);
 
 /* The root-mean-square error on the sample over the 2-norm of P fhat: what the tolerance bounds. */
 double forward_error(const problem *p, const double *values);

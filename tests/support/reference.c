@@ -1,6 +1,7 @@
 #include "reference.h"
 
 #include "harness.h"
+#include "matrix.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -99,23 +100,7 @@ long double reference_d(int n, int k, int l, long double beta) {
   return e[n] / sqrtl(2 * n + 1);
 }
 
-/* ---- Spaces ---- */
-
-size_t value_doubles(const so3dfs_space *space, size_t count) { return space->real ? count : 2 * count; }
-
-double *reference_project(const so3dfs_space *space, const double *fhat) {
-  double *projected = new_copy(fhat, so3dfs_coefficient_doubles(space));
-  if (!space->real) return projected;
-  for (int n = 0; n <= space->bandwidth; n++)
-    for (int k = -n; k <= n; k++)
-      for (int l = -n; l <= n; l++) {
-        const size_t i = so3dfs_index(n, k, l);
-        const wide mirror = conjugate(load(fhat, so3dfs_index(n, -k, -l)));
-        const wide sum = add_scaled(load(fhat, i), parity_sign(k + l), mirror);
-        store(projected, i, (wide){sum.re / 2, sum.im / 2});
-      }
-  return projected;
-}
+/* ---- Columns ---- */
 
 /* A column is the coefficients of all degrees for one pair of orders. Returns whether any is not 0. */
 static bool load_column(const double *fhat, int bandwidth, int k, int l, wide *column) {
@@ -145,19 +130,21 @@ static void column_clear(wide *column, int last) {
   for (int n = 0; n <= last; n++) column[n] = (wide){0, 0};
 }
 
-/* ---- The NSOFT ---- */
+/* ---- Sums over nodes ---- */
 
 typedef struct node {
   wide alpha, half_beta, gamma; /* exp(i angle) */
   wide value;
 } node;
 
+static node node_at(long double alpha, long double beta, long double gamma) {
+  return (node){cis(alpha), cis(beta / 2), cis(gamma), {0, 0}};
+}
+
 static node *make_nodes(size_t count, const double *rotations) {
   node *nodes = new_bytes(count * sizeof *nodes);
-  for (size_t m = 0; m < count; m++) {
-    const double *angles = rotations + 3 * m;
-    nodes[m] = (node){cis(angles[0]), cis(angles[1] / 2.0L), cis(angles[2]), {0, 0}};
-  }
+  for (size_t m = 0; m < count; m++)
+    nodes[m] = node_at(rotations[3 * m], rotations[3 * m + 1], rotations[3 * m + 2]);
   return nodes;
 }
 
@@ -165,6 +152,96 @@ static node *make_nodes(size_t count, const double *rotations) {
 static wide phase(const node *at, int k, int l) {
   return times(unit_power(at->alpha, k), unit_power(at->gamma, l));
 }
+
+/* The sum of value conj D over the nodes. */
+static double *adjoint_sum(const so3dfs_space *space, const node *nodes, size_t count) {
+  const int N = space->bandwidth;
+  double *fhat = new_doubles(so3dfs_coefficient_doubles(space));
+  recurrence r;
+  long double e[DEGREES];
+  wide column[DEGREES];
+  for (int k = -N; k <= N; k++)
+    for (int l = -N; l <= N; l++) {
+      column_clear(column, N);
+      recurrence_init(&r, N, k, l);
+      for (const node *at = nodes; at < nodes + count; at++) {
+        recurrence_run(&r, at->half_beta, e);
+        column_add(column, e, r.first, N, times(phase(at, k, l), at->value));
+      }
+      store_column(fhat, N, k, l, column);
+    }
+  return fhat;
+}
+
+/* ---- Spaces ---- */
+
+size_t value_doubles(const so3dfs_space *space, size_t count) { return space->real ? count : 2 * count; }
+
+bool is_trivial(so3dfs_group group) { return group.kind == SO3DFS_CYCLIC && group.fold <= 1; }
+
+/* The mean of conj D over a group. All folds above N give the same: they keep only the order 0. */
+static double *group_mean(const so3dfs_space *space, so3dfs_group group) {
+  if (group.fold > space->bandwidth) group.fold = space->bandwidth + 1;
+  const matrix_set set = elements_of(group);
+  node *nodes = new_bytes((size_t)set.count * sizeof *nodes);
+  for (int m = 0; m < set.count; m++) {
+    long double angles[3];
+    wide_angles_of(set.elements[m], angles);
+    nodes[m] = node_at(angles[0], angles[1], angles[2]);
+    nodes[m].value.re = 1.0L / set.count;
+  }
+  return adjoint_sum(space, nodes, (size_t)set.count);
+}
+
+/* The mean of f(s R) or of f(R s) over a group: each degree times the mean of conj U on that side.
+ * Most entries of that mean are rounding alone, and to skip them saves most of the time. */
+static double *averaged(const so3dfs_space *space, const double *fhat, bool left) {
+  const double *mean = group_mean(space, left ? space->left : space->right);
+  double *result = new_doubles(so3dfs_coefficient_doubles(space));
+  wide sums[2 * DEGREES];
+  for (int n = 0; n <= space->bandwidth; n++) {
+    const size_t side = 2 * (size_t)n + 1, first = so3dfs_index(n, -n, -n);
+    const size_t across = left ? side : 1, along = left ? 1 : side;
+    const long double scale = 1 / sqrtl(2 * n + 1);
+    for (size_t to = 0; to < side; to++) {
+      column_clear(sums, 2 * n);
+      for (size_t from = 0; from < side; from++) {
+        const wide u = load(mean, first + to * across + from * along);
+        if (fabsl(u.re) + fabsl(u.im) < 1e-17L) continue;
+        for (size_t i = 0; i < side; i++)
+          sums[i] = add_scaled(sums[i], scale, times(u, load(fhat, first + from * across + i * along)));
+      }
+      for (size_t i = 0; i < side; i++) store(result, first + to * across + i * along, sums[i]);
+    }
+  }
+  return result;
+}
+
+/* The mean of f(R) and either f(R^-1) or conj f(R). */
+static double *mirrored(const so3dfs_space *space, const double *fhat, bool inversion) {
+  double *result = new_doubles(so3dfs_coefficient_doubles(space));
+  for (int n = 0; n <= space->bandwidth; n++)
+    for (int k = -n; k <= n; k++)
+      for (int l = -n; l <= n; l++) {
+        const size_t i = so3dfs_index(n, k, l);
+        const wide mirror =
+            inversion ? load(fhat, so3dfs_index(n, -l, -k)) : conjugate(load(fhat, so3dfs_index(n, -k, -l)));
+        const wide sum = add_scaled(load(fhat, i), parity_sign(k + l), mirror);
+        store(result, i, (wide){sum.re / 2, sum.im / 2});
+      }
+  return result;
+}
+
+double *reference_project(const so3dfs_space *space, const double *fhat) {
+  double *projected = new_copy(fhat, so3dfs_coefficient_doubles(space));
+  if (space->real) projected = mirrored(space, projected, false);
+  if (space->inversion) projected = mirrored(space, projected, true);
+  if (!is_trivial(space->left)) projected = averaged(space, projected, true);
+  if (!is_trivial(space->right)) projected = averaged(space, projected, false);
+  return projected;
+}
+
+/* ---- The NSOFT ---- */
 
 double *reference_evaluate(const so3dfs_space *space, const double *fhat, size_t count,
                            const double *rotations) {
@@ -194,24 +271,9 @@ double *reference_evaluate(const so3dfs_space *space, const double *fhat, size_t
 
 double *reference_evaluate_adjoint(const so3dfs_space *space, const double *values, size_t count,
                                    const double *rotations) {
-  const int N = space->bandwidth;
-  double *fhat = new_doubles(so3dfs_coefficient_doubles(space));
   node *nodes = make_nodes(count, rotations);
   for (size_t m = 0; m < count; m++) nodes[m].value = space->real ? (wide){values[m], 0} : load(values, m);
-  recurrence r;
-  long double e[DEGREES];
-  wide column[DEGREES];
-  for (int k = -N; k <= N; k++)
-    for (int l = -N; l <= N; l++) {
-      column_clear(column, N);
-      recurrence_init(&r, N, k, l);
-      for (const node *at = nodes; at < nodes + count; at++) {
-        recurrence_run(&r, at->half_beta, e);
-        column_add(column, e, r.first, N, times(phase(at, k, l), at->value));
-      }
-      store_column(fhat, N, k, l, column);
-    }
-  return reference_project(space, fhat);
+  return reference_project(space, adjoint_sum(space, nodes, count));
 }
 
 /* ---- The Wigner transform ---- */
@@ -294,34 +356,4 @@ double *reference_fourier_series(int bandwidth, const double *ghat, const double
   double *value = new_doubles(2);
   store(value, 0, sum);
   return value;
-}
-
-/* ---- Rotations ---- */
-
-typedef struct matrix {
-  long double at[3][3];
-} matrix;
-
-static matrix multiply(matrix a, matrix b) {
-  matrix product = {{{0}}};
-  for (int row = 0; row < 3; row++)
-    for (int col = 0; col < 3; col++)
-      for (int i = 0; i < 3; i++) product.at[row][col] += a.at[row][i] * b.at[i][col];
-  return product;
-}
-
-static matrix about_z(wide z) { return (matrix){{{z.re, -z.im, 0}, {z.im, z.re, 0}, {0, 0, 1}}}; }
-static matrix about_y(wide z) { return (matrix){{{z.re, 0, z.im}, {0, 1, 0}, {-z.im, 0, z.re}}}; }
-
-static matrix from_euler(const double angles[3]) {
-  return multiply(multiply(about_z(cis(angles[0])), about_y(cis(angles[1]))), about_z(cis(angles[2])));
-}
-
-double *reference_compose(const double a[3], const double b[3]) {
-  const matrix r = multiply(from_euler(a), from_euler(b));
-  double *angles = new_doubles(3);
-  angles[0] = (double)atan2l(r.at[1][2], r.at[0][2]);
-  angles[1] = (double)atan2l(hypotl(r.at[0][2], r.at[1][2]), r.at[2][2]);
-  angles[2] = (double)atan2l(r.at[2][1], -r.at[2][0]);
-  return angles;
 }

@@ -1,6 +1,6 @@
 /* The defining sums, term by term in long double. Wigner-d comes from the recurrence in the degree,
  * which shares nothing with the library's recurrence in the order. Arrays are laid out as the
- * library's are, and results live until the end of the test. */
+ * library's full ones, and results live until the end of the test. */
 #ifndef TESTS_REFERENCE_H
 #define TESTS_REFERENCE_H
 
@@ -12,7 +12,11 @@ size_t value_doubles(const so3dfs_space *space, size_t count);
 /* d_n^{kl}(beta), in O(n) time. Past n = 1000 it needs a long double that is wider than double. */
 long double reference_d(int n, int k, int l, long double beta);
 
-/* P fhat. Every function below takes its symmetries from here. */
+/* Whether the group is C_1. */
+bool is_trivial(so3dfs_group group);
+
+/* P fhat, as the mean over the elements of each group, in O(N^4) time. Every function below takes its
+ * symmetries from here. */
 double *reference_project(const so3dfs_space *space, const double *fhat);
 
 /* The NSOFT and its adjoint, in O(count N^3) time. The first skips orders with no coefficient. */
@@ -27,8 +31,5 @@ double *reference_wigner_adjoint(const so3dfs_space *space, const double *ghat);
 
 /* The sum of ghat_{kjl} exp(i (k alpha + j beta + l gamma)), as one complex number. */
 double *reference_fourier_series(int bandwidth, const double *ghat, const double rotation[3]);
-
-/* The Euler angles of the product a b, whose beta must stay clear of 0 and pi. */
-double *reference_compose(const double a[3], const double b[3]);
 
 #endif

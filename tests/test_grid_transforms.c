@@ -1,0 +1,75 @@
+/* Synthesis and analysis on the quadrature grids: each is its defining sum, and they are inverses. */
+#include "subjects.h"
+#include "support/problem.h"
+#include "support/quadrature.h"
+#include "support/random.h"
+#include "support/spaces.h"
+
+#include <stdint.h>
+
+START_TEST(every_small_bandwidth_is_right) {
+  for (int N = 0; N <= 20; N++)
+    assert_grid_is_right(space_number(_i, N), rule_number(_i / 2), NULL, N <= 3 ? SIZE_MAX : 8);
+}
+END_TEST
+
+/* Few of these folds divide 2N+2. The smaller grids are checked at every node. */
+START_TEST(every_symmetric_space_is_right) {
+  FOR_SPACES_OF_GROUP(i, _i / 2) {
+    const int N = (i + 6 * _i) % 13;
+    assert_grid_is_right(symmetric_space(i, N), rule_number(_i), NULL, N <= 2 ? SIZE_MAX : 12);
+  }
+}
+END_TEST
+
+/* A plan picks its methods by the prime factors of its lengths, and by the width of the vectors. With
+ * narrow ones, Clenshaw-Curtis takes an FFT in beta from about N = 30 if 4N is a fast length. */
+static const struct {
+  int space, bandwidth; /* the first in the catalogue, whose next one is its real twin */
+  so3dfs_isa isa;
+} awkward_cases[] = {
+    {0, 22, SO3DFS_ISA_BEST},    /* 2N+2 = 2 * 23 */
+    {0, 30, SO3DFS_ISA_PLAIN},   /* 2 * 31, and an FFT in beta */
+    {4, 36, SO3DFS_ISA_BEST},    /* 2 * 37, with inversion */
+    {34, 32, SO3DFS_ISA_PLAIN},  /* a half turn, and an FFT in beta */
+    {88, 33, SO3DFS_ISA_BEST},   /* C_3 and C_4: 3 * 23 and 4 * 17 steps */
+    {116, 32, SO3DFS_ISA_PLAIN}, /* D_3 with inversion: 6 * 11 steps, and an FFT in beta */
+    {140, 45, SO3DFS_ISA_PLAIN}, /* D_4 and C_4, and an FFT in beta at an odd N */
+};
+
+START_TEST(large_primes_and_every_inner_method_are_right) {
+  const int which = _i / 2;
+  const so3dfs_space space =
+      symmetric_space(awkward_cases[which].space + _i % 2, awkward_cases[which].bandwidth);
+  const so3dfs_options options = {.isa = awkward_cases[which].isa, .threads = 1 + _i % 3};
+  assert_grid_is_right(space, SO3DFS_CLENSHAW_CURTIS, &options, 4);
+  if (options.isa == SO3DFS_ISA_BEST) assert_grid_is_right(space, SO3DFS_GAUSS_LEGENDRE, &options, 4);
+}
+END_TEST
+
+static const struct {
+  so3dfs_space space;
+  so3dfs_rule rule;
+} large_cases[] = {
+    {{128, .real = true}, SO3DFS_CLENSHAW_CURTIS},
+    {{128, .packed = true, .right = {SO3DFS_OCTAHEDRAL, 0, 0.3}}, SO3DFS_GAUSS_LEGENDRE},
+    {{127, .real = true, .packed = true, .left = {SO3DFS_TETRAHEDRAL, 0, 0},
+      .right = {SO3DFS_ICOSAHEDRAL, 0, 0}},
+     SO3DFS_CLENSHAW_CURTIS},
+};
+
+START_TEST(analysis_undoes_synthesis_up_to_bandwidth_128) {
+  const so3dfs_space *space = &large_cases[_i].space;
+  so3dfs_grid *plan = NULL;
+  assert_ok(so3dfs_grid_create(&plan, space, large_cases[_i].rule, NULL));
+  assert_round_trip(plan, space, symmetrized(space, random_doubles(so3dfs_coefficient_doubles(space))));
+  so3dfs_grid_destroy(plan);
+}
+END_TEST
+
+void add_grid_transform_tests(TCase *tests) {
+  tcase_add_loop_test(tests, every_small_bandwidth_is_right, 0, 4);
+  tcase_add_loop_test(tests, every_symmetric_space_is_right, 0, 2 * GROUP_COUNT);
+  tcase_add_loop_test(tests, large_primes_and_every_inner_method_are_right, 0, 2 * LENGTH(awkward_cases));
+  tcase_add_loop_test(tests, analysis_undoes_synthesis_up_to_bandwidth_128, 0, LENGTH(large_cases));
+}
