@@ -220,8 +220,9 @@ typedef struct so3dfs_options {
   so3dfs_method method;
   int threads; /* at most this many; 0 means OpenMP's default. One without OpenMP. */
 
-  /* A step of the FPT is stabilised if its polynomials exceed this. 0 means 1e3, which keeps the error
-   * below 1e-12; it adds to the tolerance. INFINITY turns stabilisation off, and loses all digits. */
+  /* A step of the FPT is stabilised if its polynomials exceed this. 0 means 1e3, for errors below 1e-12,
+   * or 1e14 times the tolerance if that is less. INFINITY turns stabilisation off, and loses all digits
+   * from about N = 48 on. */
   double fpt_threshold;
 
   /* Gridding by hand; 0 leaves the choice to the plan. Either one rules out the direct sum. With
@@ -336,7 +337,8 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_get_info(const so3dfs_nsoft *plan, so3dfs_
  * roots of P_{N+1}(cos beta) (Gauss-Legendre); for N = 0 it is pi/2. Beta runs slowest and gamma fastest.
  *
  * With groups, the number of steps rises to a multiple of the fold, and of 2 if there is a half turn or
- * inversion. Alpha starts at the left azimuth, and gamma at minus the right one. Of the nodes that the
+ * inversion. Alpha starts at the left azimuth, and gamma at minus the right one, both as in step 1 of
+ * so3dfs_pack. Of the nodes that the
  * cyclic or dihedral parts of the groups and inversion map to each other, one is kept, with the weight
  * of all. The transforms are exact to rounding, take O(N^4) time, and allocate nothing. */
 typedef enum so3dfs_rule { SO3DFS_CLENSHAW_CURTIS, SO3DFS_GAUSS_LEGENDRE } so3dfs_rule;
@@ -1196,7 +1198,7 @@ static so3dfs_status so3dfsi_settle(const so3dfs_space *space, const so3dfs_opti
   so3dfs_status status = so3dfsi_symmetry_make(symmetry, space);
   if (status == SO3DFS_OK) status = so3dfsi_check_options(options);
   if (options->tolerance == 0) options->tolerance = 1e-8;
-  if (options->fpt_threshold == 0) options->fpt_threshold = 1e3;
+  if (options->fpt_threshold == 0) options->fpt_threshold = fmin(1e3, 1e14 * options->tolerance);
 #ifdef _OPENMP
   if (options->threads == 0) options->threads = omp_get_max_threads();
   options->threads = so3dfsi_min(options->threads, SO3DFSI_MAX_THREADS);
@@ -4006,7 +4008,10 @@ static double so3dfsi_node_cost(const so3dfsi_lattice *lattice, int lanes, doubl
   const double frame = lattice->frame.alphas * lattice->frame.gammas;
   const double neighbours = lattice->frame.grouped ? so3dfsi_lattice_density(lattice, count) * frame : 0;
   const double group = 1 + 3 * neighbours / (neighbours + 2.5);
-  const double sweep = (lattice->rows + 2) * lattice->vectors * (0.4 + 0.08 * lanes / group) + 60 / group;
+  const int chunks = so3dfsi_ceil_div(lattice->vectors, lanes == 8 ? SO3DFSI_CHUNK : 3);
+  const double sweep =
+      (lattice->rows + 2) * (lattice->vectors * (0.35 + 0.08 * lanes / group) + 0.3 * chunks) +
+      (30 + 30 * chunks) / group;
   const double bins = lattice->frame.grouped ? 12 * lattice->reach / neighbours : 0;
   return 80 + bins + visits * (40 + 22 * so3dfsi_ceil_div(widest, lanes)) + lattice->reach * sweep;
 }

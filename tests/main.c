@@ -19,6 +19,8 @@ int main(void) {
       {"symmetric_transforms", add_symmetric_transform_tests, "openmp"},
       {"grid_nodes", add_grid_node_tests, "serial"},
       {"grid_transforms", add_grid_transform_tests, "openmp"},
+      {"fpt", add_fpt_tests, "openmp"},
+      {"sobolev", add_sobolev_tests, "serial"},
       {"isa", add_isa_tests, "serial"},
       {"threads", add_thread_tests, NULL},
       {"arrays", add_array_tests, NULL},

@@ -17,6 +17,8 @@ void add_packed_tests(TCase *tests);
 void add_symmetric_transform_tests(TCase *tests);
 void add_grid_node_tests(TCase *tests);
 void add_grid_transform_tests(TCase *tests);
+void add_fpt_tests(TCase *tests);
+void add_sobolev_tests(TCase *tests);
 void add_isa_tests(TCase *tests);
 void add_thread_tests(TCase *tests);
 void add_array_tests(TCase *tests);

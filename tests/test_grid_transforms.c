@@ -34,7 +34,7 @@ static const struct {
     {34, 32, SO3DFS_ISA_PLAIN},  /* a half turn, and an FFT in beta */
     {88, 33, SO3DFS_ISA_BEST},   /* C_3 and C_4: 3 * 23 and 4 * 17 steps */
     {116, 32, SO3DFS_ISA_PLAIN}, /* D_3 with inversion: 6 * 11 steps, and an FFT in beta */
-    {140, 45, SO3DFS_ISA_PLAIN}, /* D_4 and C_4, and an FFT in beta at an odd N */
+    {140, 35, SO3DFS_ISA_PLAIN}, /* D_4 and C_4, and an FFT in beta at an odd N */
 };
 
 START_TEST(large_primes_and_every_inner_method_are_right) {

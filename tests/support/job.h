@@ -38,11 +38,11 @@ typedef struct job {
  * Each path comes forward and adjoint, complex and real. Projections take no options. */
 enum {
   JOBS_PER_PATH = 4,
-  FIRST_GRID_JOB = 8,
-  FIRST_NSOFT_JOB = 16,
-  FIRST_ONE_CALL_JOB = 28,
-  FIRST_PROJECTION_JOB = 36,
-  JOB_COUNT = 44
+  FIRST_GRID_JOB = 12,
+  FIRST_NSOFT_JOB = 24,
+  FIRST_ONE_CALL_JOB = 40,
+  FIRST_PROJECTION_JOB = 48,
+  JOB_COUNT = 56
 };
 
 /* gridded_count is the number of nodes, unless the job takes the direct sum. */
