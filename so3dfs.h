@@ -11,15 +11,17 @@
  *       #define SO3DFS_IMPLEMENTATION
  *       #include "so3dfs.h"
  *
- *   and elsewhere include the header alone. Link with -lfftw3 -lm. Plain -O2 gives full speed,
- *   as the vector kernels are picked at run time. Compile with -fopenmp for threads.
+ *   and elsewhere include the header alone. Link with -lfftw3 -lm. Plain -O2 gives full speed, as
+ *   the vector kernels are picked at run time (on Windows, up to SSE2). Add -fopenmp for threads.
+ *   Do not use -ffast-math on this file: it undoes the exact reduction of angles.
  *   FFTW is GPL, so a program that you ship with it is GPL too, whatever this file's licence.
  *
  *   Macros that you may define before the implementation:
  *
  *       SO3DFS_STATIC          Makes every function static to the including file.
- *       SO3DFS_MALLOC(size)    Replace malloc and free; define both. No alignment is needed.
- *       SO3DFS_FREE(pointer)   They are called from the thread that called the library.
+ *       SO3DFS_API             Or stands before every function as you define it, to export it.
+ *       SO3DFS_MALLOC(size)    Replace malloc and free; define both. No alignment is needed. They are
+ *       SO3DFS_FREE(pointer)   called on your thread. On Linux, large blocks are advised as huge pages.
  *       SO3DFS_FFTW_LOCK()     Replace the lock around FFTW's planner; define both. FFTW allows
  *       SO3DFS_FFTW_UNLOCK()   one planning thread in a process. So share one lock if other code,
  *                              or a second copy of this library, may plan at the same time.
@@ -48,8 +50,8 @@
  *     A cancelled call leaves the plan usable, and its output array partly written.
  *   - NaN in coefficients or values is not refused: it gives NaN.
  *   - A plan serves one call at a time. Different plans may be made, run and destroyed at once.
- *   - The library does no I/O and never exits. FFTW aborts if one of its own allocations fails;
- *     they are small, as it only sees one-dimensional transforms.
+ *   - The library does no I/O and never exits. FFTW may make small allocations of its own at any
+ *     time, and aborts if one fails. So does the OpenMP runtime if it cannot start a thread.
  */
 #ifndef SO3DFS_H
 #define SO3DFS_H
@@ -57,7 +59,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SO3DFS_STATIC)
+#if defined(SO3DFS_API)
+#elif !defined(SO3DFS_STATIC)
 #define SO3DFS_API extern
 #elif defined(__GNUC__)
 #define SO3DFS_API static __attribute__((unused))
@@ -103,7 +106,7 @@ extern "C" {
   X(SO3DFS_ERROR_SOBOLEV_ORDER, "the Sobolev order is NaN or infinite")
 
 #define SO3DFSI_STATUS_NAME(name, message) name,
-typedef enum so3dfs_status { SO3DFSI_STATUSES(SO3DFSI_STATUS_NAME) SO3DFSI_STATUS_COUNT } so3dfs_status;
+typedef enum so3dfs_status { SO3DFSI_STATUSES(SO3DFSI_STATUS_NAME) } so3dfs_status;
 
 /* A static English phrase for any value of status; never null. */
 SO3DFS_API const char *so3dfs_status_message(so3dfs_status status);
@@ -193,12 +196,12 @@ SO3DFS_API so3dfs_status so3dfs_unpack(const so3dfs_space *space, const double *
 
 typedef enum so3dfs_window { SO3DFS_GAUSSIAN, SO3DFS_KAISER_BESSEL } so3dfs_window;
 
-/* How the sums over the degrees are done, in every kind of plan. The fast polynomial transform takes
- * O(N log^2 N) time for each (k, l) before stabilisation, where the direct method takes O(N^2). Yet the
- * direct one is faster, smaller and more exact at every bandwidth that fits in memory. */
+/* How the sums over the degrees are done, in every kind of plan. With its tables, and before
+ * stabilisation, the fast polynomial transform takes O(N log^2 N) time for each (k, l), where the direct
+ * method takes O(N^2). Yet the direct one is faster and more exact at every bandwidth measured. */
 typedef enum so3dfs_method { SO3DFS_DIRECT, SO3DFS_FPT } so3dfs_method;
 
-/* Instruction sets, slowest first. AVX2 includes FMA. */
+/* Instruction sets. AVX2 includes FMA. */
 typedef enum so3dfs_isa {
   SO3DFS_ISA_BEST,
   SO3DFS_ISA_PLAIN,
@@ -216,7 +219,7 @@ typedef struct so3dfs_options {
   /* The NSOFT's root-mean-square error over rotations, relative to the 2-norm of the coefficients,
    * whatever they are. 1e-13 to 1e-1; 0 means 1e-8. */
   double tolerance;
-  so3dfs_window window; /* Kaiser-Bessel meets the same tolerance with about half the width */
+  so3dfs_window window; /* Kaiser-Bessel meets the same tolerance with two thirds of the width */
   so3dfs_method method;
   int threads; /* at most this many; 0 means OpenMP's default. One without OpenMP. */
 
@@ -230,12 +233,12 @@ typedef struct so3dfs_options {
   double oversampling; /* grid points per frequency, 1.125 to 6; rounded up to a fast FFT length */
   int window_width;    /* grid points under the window along each axis, 2 to 32 */
 
-  so3dfs_isa isa;           /* use nothing above this instruction set */
+  so3dfs_isa isa;           /* use no instruction set that is wider than this one */
   so3dfs_progress progress; /* may be null */
   void *progress_data;
 
-  /* An FPT plan fills tables when it is set up: about 0.8 N^4 bytes, or less with a fold. This makes it
-   * recompute them in every call instead, as the one-call functions always do. */
+  /* An FPT plan fills about 0.8 N^4 bytes of tables when it is made, or for an NSOFT whenever its nodes
+   * are set. This makes it recompute them in every call instead, as the one-call functions always do. */
   bool fpt_recompute;
 } so3dfs_options;
 
@@ -287,7 +290,7 @@ SO3DFS_API so3dfs_status so3dfs_wigner_memory(const so3dfs_space *space, const s
  *
  * Both take O(N^4 + M log^3(1/tolerance)) time, or O(M N^3) by a direct sum where that is less
  * and the method is SO3DFS_DIRECT.
- * They allocate nothing, and repeat bit for bit with the same options on the same machine.
+ * They allocate nothing, and repeat bit for bit on one machine with the same options and thread count.
  * With M = 0, rotations and values may be null. */
 
 /* One transform, with a plan that is made and destroyed inside. rotations holds 3 count angles. */
@@ -304,7 +307,7 @@ typedef struct so3dfs_nsoft so3dfs_nsoft;
 SO3DFS_API so3dfs_status so3dfs_nsoft_create(so3dfs_nsoft **plan, const so3dfs_space *space,
                                              const so3dfs_options *options);
 
-/* Sets or replaces the nodes, chooses the grid for their count, and allocates the workspace.
+/* Sets or replaces the nodes, chooses the grid for their count, and makes a new workspace and tables.
  * The plan keeps no pointer to rotations. On any error it keeps its old nodes. */
 SO3DFS_API so3dfs_status so3dfs_nsoft_set_nodes(so3dfs_nsoft *plan, size_t count, const double *rotations);
 
@@ -323,7 +326,7 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_memory(const so3dfs_space *space, const so
 /* What a plan chose for its nodes. The choice may differ between versions and processors. */
 typedef struct so3dfs_nsoft_info {
   bool direct_sum;     /* if so, the two arrays are zero */
-  int grid_points[3];  /* per period of alpha, beta and gamma */
+  int grid_points[3];  /* along alpha, beta and gamma, per 2 pi over the fold */
   int window_width[3]; /* in grid points */
   int threads;
 } so3dfs_nsoft_info;
@@ -338,9 +341,10 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_get_info(const so3dfs_nsoft *plan, so3dfs_
  *
  * With groups, the number of steps rises to a multiple of the fold, and of 2 if there is a half turn or
  * inversion. Alpha starts at the left azimuth, and gamma at minus the right one, both as in step 1 of
- * so3dfs_pack. Of the nodes that the
- * cyclic or dihedral parts of the groups and inversion map to each other, one is kept, with the weight
- * of all. The transforms are exact to rounding, take O(N^4) time, and allocate nothing. */
+ * so3dfs_pack. Of the nodes that inversion and the cyclic or dihedral parts of the groups map to each other,
+ * one is kept, with the weight of all.
+ *
+ * The transforms are exact to rounding, take O(N^4) time, and allocate nothing. */
 typedef enum so3dfs_rule { SO3DFS_CLENSHAW_CURTIS, SO3DFS_GAUSS_LEGENDRE } so3dfs_rule;
 typedef struct so3dfs_grid so3dfs_grid;
 
@@ -368,7 +372,7 @@ SO3DFS_API void so3dfs_grid_destroy(so3dfs_grid *plan);
 SO3DFS_API so3dfs_status so3dfs_grid_memory(const so3dfs_space *space, so3dfs_rule rule,
                                             const so3dfs_options *options, size_t *bytes);
 
-/* The first bandwidth, from that of the space on, at which the FFT lengths of its grids have no prime
+/* The first bandwidth, from that of the space on, whose FFT lengths along alpha and gamma have no prime
  * factor above 7. Large primes cost several times as much. The space's own bandwidth if there is no such
  * one up to SO3DFS_MAX_BANDWIDTH; -1 for an invalid space. */
 SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space);
@@ -471,17 +475,24 @@ SO3DFSI_INLINE int so3dfsi_clamp(int a, int low, int high) { return so3dfsi_min(
 SO3DFSI_INLINE int so3dfsi_ceil_div(int a, int b) { return (a + b - 1) / b; }
 SO3DFSI_INLINE double so3dfsi_sign(int power) { return power % 2 ? -1 : 1; } /* (-1)^power */
 static int so3dfsi_log2(int power_of_two) { return (int)(log2(power_of_two) + 0.5); }
-static bool so3dfsi_finite(double x) { return fabs(x) < HUGE_VAL; }
+
+/* By the exponent's bits, which no compiler flag optimises away. */
+SO3DFSI_INLINE bool so3dfsi_finite(double x) {
+  uint64_t bits = 0;
+  memcpy(&bits, &x, sizeof bits);
+  return (bits >> 52 & 0x7ff) != 0x7ff;
+}
 
 SO3DFS_API const char *so3dfs_status_message(so3dfs_status status) {
 #define SO3DFSI_STATUS_MESSAGE(name, message) message,
   static const char *const messages[] = {SO3DFSI_STATUSES(SO3DFSI_STATUS_MESSAGE)};
-  return (unsigned)status < SO3DFSI_STATUS_COUNT ? messages[status] : "unknown status";
+  return (size_t)status < sizeof messages / sizeof *messages ? messages[status] : "unknown status";
 }
 
 /* ==== Base: memory ============================================================================
  * A plan's arrays share one allocation. The same code lays them out twice: first in an empty arena,
- * which only counts, and then in one of that size. So the memory queries are exact. */
+ * which only counts, and then in one of that size. So the memory queries are exact. The second pass also
+ * fills in small tables. */
 
 #if defined(SO3DFS_MALLOC) != defined(SO3DFS_FREE)
 #error "Define both SO3DFS_MALLOC and SO3DFS_FREE, or neither."
@@ -663,7 +674,7 @@ static pthread_mutex_t so3dfsi_planner_mutex = PTHREAD_MUTEX_INITIALIZER;
 #define SO3DFS_FFTW_UNLOCK() pthread_mutex_unlock(&so3dfsi_planner_mutex)
 #endif
 
-/* FFTW_ESTIMATE plans at once and alike in every run, and leaves the arrays alone. May be null. */
+/* FFTW_ESTIMATE plans at once, times nothing, and leaves the arrays alone. May be null. */
 static fftw_plan so3dfsi_fft_plan(int length, so3dfsi_complex *in, so3dfsi_complex *out) {
   SO3DFS_FFTW_LOCK();
   fftw_plan plan =
@@ -701,13 +712,13 @@ static int so3dfsi_fast_length(int least) {
 }
 
 /* ==== Base: cosine and sine series ============================================================
- * The values at beta_m = (2m + 1/2) pi / length, m < length, of
+ * One complex FFT gives, for m < length and z = exp(-2 pi i m / length),
  *
- *     sum over j < count of c_j (t_j exp(-i j (beta_m - beta_0)) + parity conj(t_j) exp(i j (beta_m -
- * beta_0))),
+ *     sum over j < count of c_j (t_j z^j + parity conj(t_j z^j)).
  *
- * by one complex FFT. With the twiddles t_j = exp(-i j beta_0) / 2 and parity 1, that is a Chebyshev series
- * at the Chebyshev nodes, which the beta_m visit once each on their way round the circle. */
+ * With the twiddles t_j = exp(-i j pi / (2 length)) / 2, these are the values of a cosine series, or of -i
+ * times a sine series, at beta_m = (2m + 1/2) pi / length. On their way round the circle, the cos(beta_m)
+ * visit each Chebyshev node once. */
 
 typedef struct so3dfsi_cosine {
   int length;
@@ -2356,10 +2367,11 @@ typedef struct so3dfsi_fpt {
   bool recompute;
   int level_count;
   so3dfsi_fpt_level levels[SO3DFSI_MAX_LEVELS + 1]; /* the result's, then those of the sizes 4, 8, ... */
-  double *logs;     /* log2 of |cos| and |sin| of half of each of the result's betas */
-  ptrdiff_t *slots; /* where each step starts in a table, and the end */
-  uint64_t *starts; /* where the kept table of k (k + 1) / 2 + l is */
-  double *tables;   /* the kept ones, or one for each worker */
+  double *logs;      /* log2 of |cos| and |sin| of half of each of the result's betas */
+  ptrdiff_t *slots;  /* where each step starts in a table */
+  ptrdiff_t largest; /* the doubles in the table of k = 0 */
+  uint64_t *starts;  /* where the kept table of k (k + 1) / 2 + l is */
+  double *tables;    /* the kept ones, or one for each worker */
   ptrdiff_t line;
   so3dfsi_complex *lines; /* SO3DFSI_FPT_LINES for each worker */
 } so3dfsi_fpt;
@@ -2421,10 +2433,13 @@ static void so3dfsi_fpt_layout(so3dfsi_fpt *fpt, so3dfsi_arena *arena, const so3
   fpt->logs = SO3DFSI_TAKE(arena, double, 2 * fpt->levels[0].cosine.length);
   fpt->line = so3dfsi_stride(longest);
   fpt->lines = SO3DFSI_TAKE(arena, so3dfsi_complex, fpt->line * SO3DFSI_FPT_LINES * threads);
-  fpt->slots = SO3DFSI_TAKE(arena, ptrdiff_t, steps + 1);
+  fpt->slots = SO3DFSI_TAKE(arena, ptrdiff_t, steps);
   ptrdiff_t largest = 0;
-  for (int step = 0; step <= steps; largest += step < steps ? so3dfsi_fpt_slot_doubles(fpt, step) : 0, step++)
+  for (int step = 0; step < steps; step++) {
     if (fpt->slots) fpt->slots[step] = largest;
+    largest += so3dfsi_fpt_slot_doubles(fpt, step);
+  }
+  fpt->largest = largest;
   if (!fpt->recompute) fpt->starts = SO3DFSI_TAKE(arena, uint64_t, (bandwidth + 1) * (bandwidth + 2) / 2);
   fpt->tables = SO3DFSI_TAKE(
       arena, double, fpt->recompute ? (uint64_t)largest *(uint64_t)threads : so3dfsi_fpt_place_tables(fpt));
@@ -2474,7 +2489,7 @@ static void so3dfsi_fpt_fill(const so3dfsi_fpt *fpt, so3dfsi_pair pair, double *
 /* A pair's table: the kept one, or the worker's own, filled now. */
 static const double *so3dfsi_fpt_table(const so3dfsi_fpt *fpt, so3dfsi_pair pair, int worker) {
   if (!fpt->recompute) return fpt->tables + fpt->starts[pair.k * (pair.k + 1) / 2 + pair.l];
-  double *const table = fpt->tables + fpt->slots[fpt->symmetry->bandwidth / SO3DFSI_BASE + 1] * worker;
+  double *const table = fpt->tables + fpt->largest * worker;
   so3dfsi_fpt_fill(fpt, pair, table, worker);
   return table;
 }
@@ -2684,11 +2699,17 @@ static so3dfsi_cascade so3dfsi_cascade_make(const so3dfsi_fpt *fpt, int k, int l
  * As Delta_n^{j,-k} = (-1)^(n+j) Delta_n^{jk}, one product serves all signs of k and l. The stage works
  * on a tile of (|k|, |l|) at a time, and passes each column to the next stage while it is in cache. */
 
-enum { SO3DFSI_TILE_K = 4, SO3DFSI_TILE_L = 8 };
+enum { SO3DFSI_TILE_K = 4, SO3DFSI_TILE_L = 16 };
 
-/* The next stage. It takes column[j] = G_{kjl} for j = 0..N, or in the adjoint fills it. */
-typedef void so3dfsi_column_stage(const void *stage, bool adjoint, int k, int l, so3dfsi_complex *column,
-                                  int worker);
+/* The columns (k, l), (k, l + step), ... Each is G_{kjl} for j = 0..N. */
+typedef struct so3dfsi_columns {
+  int k, l, step, count;
+  so3dfsi_complex *entries;
+  ptrdiff_t stride;
+} so3dfsi_columns;
+
+/* The next stage. It takes the columns, or in the adjoint fills them. */
+typedef void so3dfsi_column_stage(const void *stage, bool adjoint, so3dfsi_columns columns, int worker);
 
 typedef struct so3dfsi_degree {
   const so3dfsi_symmetry *symmetry;
@@ -2713,12 +2734,12 @@ typedef struct so3dfsi_tile {
 } so3dfsi_tile;
 
 /* The columns of a tile that have one k and one sign of l, and stand for their classes. */
-typedef struct so3dfsi_run_of_columns {
+typedef struct so3dfsi_span {
   int k, sign;
   int first, last; /* the range of |l| */
   bool opposite;   /* whether k and l differ in sign, which brings the factor (-1)^(n+j) */
   ptrdiff_t place; /* of the first in the tile */
-} so3dfsi_run_of_columns;
+} so3dfsi_span;
 
 static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena,
                                   const so3dfsi_symmetry *symmetry, const so3dfs_options *options,
@@ -2762,62 +2783,65 @@ SO3DFSI_INLINE ptrdiff_t so3dfsi_tile_place(const so3dfsi_degree *degree, int k,
   return degree->stride * degree->signs * (k % SO3DFSI_TILE_K * SO3DFSI_TILE_L + l % SO3DFSI_TILE_L);
 }
 
-static so3dfsi_run_of_columns so3dfsi_tile_run(const so3dfsi_degree *degree, const so3dfsi_tile *tile, int k,
-                                               int signs) {
+static so3dfsi_span so3dfsi_tile_span(const so3dfsi_degree *degree, const so3dfsi_tile *tile, int k,
+                                      int signs) {
   const so3dfsi_symmetry *const symmetry = degree->symmetry;
   const int bits = symmetry->right.halved ? 2 * signs : signs;
   const bool minus_k = bits & 2, minus_l = bits & 1;
   const so3dfsi_range range = so3dfsi_representatives(symmetry, minus_k ? -k : k, symmetry->right.top);
   const int first = so3dfsi_max(tile->l, minus_l); /* -0 is no column of its own */
   const int last = minus_k && k == 0 ? -1 : so3dfsi_min(tile->l_end - 1, minus_l ? -range.first : range.last);
-  const so3dfsi_run_of_columns run = {minus_k ? -k : k,
-                                      minus_l ? -1 : 1,
-                                      first,
-                                      last,
-                                      minus_k != minus_l,
-                                      so3dfsi_tile_place(degree, k, first) + signs * degree->stride};
-  return run;
+  const so3dfsi_span span = {minus_k ? -k : k,
+                             minus_l ? -1 : 1,
+                             first,
+                             last,
+                             minus_k != minus_l,
+                             so3dfsi_tile_place(degree, k, first) + signs * degree->stride};
+  return span;
 }
 
-/* Moves the coefficients of a run into the tile, with their factors; or out, in the adjoint. */
-static void so3dfsi_run_coefficients(const so3dfsi_degree *degree, const so3dfsi_tile *tile,
-                                     so3dfsi_run_of_columns run, bool adjoint) {
+/* Moves the coefficients of a span into the tile, with their factors; or out, in the adjoint. */
+static void so3dfsi_span_coefficients(const so3dfsi_degree *degree, const so3dfsi_tile *tile,
+                                      so3dfsi_span span, bool adjoint) {
   const so3dfsi_symmetry *const symmetry = degree->symmetry;
-  const int k = run.k * symmetry->left.fold, fold = symmetry->right.fold;
-  const ptrdiff_t next = degree->signs * degree->stride, sign = run.sign;
+  const int k = span.k * symmetry->left.fold, fold = symmetry->right.fold;
+  const ptrdiff_t next = degree->signs * degree->stride, sign = span.sign;
   so3dfsi_complex phases[SO3DFSI_TILE_L];
-  for (int l = run.first; l <= run.last; l++)
-    phases[l - run.first] = so3dfsi_power_of_i((k - run.sign * l * fold) * (adjoint ? -1 : 1));
-  for (int n = so3dfsi_max(abs(k), run.first * fold); n <= symmetry->bandwidth; n++) {
+  for (int l = span.first; l <= span.last; l++)
+    phases[l - span.first] = so3dfsi_power_of_i((k - span.sign * l * fold) * (adjoint ? -1 : 1));
+  for (int n = so3dfsi_max(abs(k), span.first * fold); n <= symmetry->bandwidth; n++) {
     const so3dfsi_level *const level = &degree->projector.levels[n];
     so3dfsi_complex *const row =
-        degree->reduced + level->start[SO3DFSI_REDUCED] / 2 + level->centre + run.k * level->stride;
-    so3dfsi_complex *entry = tile->over_n + run.place + n;
-    const double root = run.opposite ? so3dfsi_sign(n) * degree->roots[n] : degree->roots[n];
-    const int last = so3dfsi_min(run.last, level->top_l);
-    SO3DFSI_PREFETCH(row + sign * so3dfsi_min(last + 4, level->top_l));
-    SO3DFSI_PREFETCH(row + sign * so3dfsi_min(last + 8, level->top_l));
-    for (int l = run.first; l <= last; l++, entry += next) {
+        degree->reduced + level->start[SO3DFSI_REDUCED] / 2 + level->centre + span.k * level->stride;
+    so3dfsi_complex *entry = tile->over_n + span.place + n;
+    const double root = span.opposite ? so3dfsi_sign(n) * degree->roots[n] : degree->roots[n];
+    const int last = so3dfsi_min(span.last, level->top_l);
+    SO3DFSI_EACH (line, SO3DFSI_TILE_L / 4) SO3DFSI_PREFETCH_FAR(row + sign * (last + 4 + 4 * line));
+    for (int l = span.first; l <= last; l++, entry += next) {
       so3dfsi_complex *const from = adjoint ? entry : row + sign * l;
       so3dfsi_complex *const to = adjoint ? row + sign * l : entry;
-      *to = so3dfsi_scale(root, so3dfsi_mul(phases[l - run.first], *from));
+      *to = so3dfsi_scale(root, so3dfsi_mul(phases[l - span.first], *from));
     }
   }
 }
 
-static void so3dfsi_negate_odd(so3dfsi_complex *column, int bandwidth) {
-  for (int j = 1; j <= bandwidth; j += 2) column[j] = so3dfsi_scale(-1, column[j]);
+static void so3dfsi_negate_odd(so3dfsi_columns columns, int bandwidth) {
+  for (so3dfsi_complex *column = columns.entries; columns.count-- > 0; column += columns.stride)
+    for (int j = 1; j <= bandwidth; j += 2) column[j] = so3dfsi_scale(-1, column[j]);
 }
 
-/* Hands the columns of a run to the next stage, or fetches them from it. */
-static void so3dfsi_run_columns(const so3dfsi_degree *degree, const so3dfsi_tile *tile,
-                                so3dfsi_run_of_columns run, bool adjoint, int worker) {
-  so3dfsi_complex *column = tile->over_j + run.place;
-  for (int l = run.first; l <= run.last; l++, column += degree->signs * degree->stride) {
-    if (run.opposite && !adjoint) so3dfsi_negate_odd(column, degree->symmetry->bandwidth);
-    degree->next(degree->next_stage, adjoint, run.k, run.sign * l, column, worker);
-    if (run.opposite && adjoint) so3dfsi_negate_odd(column, degree->symmetry->bandwidth);
-  }
+/* Hands the columns of a span to the next stage, or fetches them from it. */
+static void so3dfsi_span_columns(const so3dfsi_degree *degree, const so3dfsi_tile *tile, so3dfsi_span span,
+                                 bool adjoint, int worker) {
+  const so3dfsi_columns columns = {span.k,
+                                   span.sign * span.first,
+                                   span.sign,
+                                   span.last + 1 - span.first,
+                                   tile->over_j + span.place,
+                                   degree->signs * degree->stride};
+  if (span.opposite && !adjoint) so3dfsi_negate_odd(columns, degree->symmetry->bandwidth);
+  degree->next(degree->next_stage, adjoint, columns, worker);
+  if (span.opposite && adjoint) so3dfsi_negate_odd(columns, degree->symmetry->bandwidth);
 }
 
 /* Moves a whole tile across one of its two borders: to or from the coefficients, or the next stage. */
@@ -2825,12 +2849,12 @@ static void so3dfsi_tile_border(const so3dfsi_degree *degree, const so3dfsi_tile
                                 bool coefficients, int worker) {
   for (int k = tile->k; k < tile->k_end; k++)
     for (int signs = 0; signs < degree->signs; signs++) {
-      const so3dfsi_run_of_columns run = so3dfsi_tile_run(degree, tile, k, signs);
-      if (run.first > run.last) continue;
+      const so3dfsi_span span = so3dfsi_tile_span(degree, tile, k, signs);
+      if (span.first > span.last) continue;
       if (coefficients)
-        so3dfsi_run_coefficients(degree, tile, run, adjoint);
+        so3dfsi_span_coefficients(degree, tile, span, adjoint);
       else
-        so3dfsi_run_columns(degree, tile, run, adjoint, worker);
+        so3dfsi_span_columns(degree, tile, span, adjoint, worker);
     }
   if (worker == 0) SO3DFSI_TRACE(coefficients ? "degree" : "beta");
 }
@@ -2865,9 +2889,9 @@ static void so3dfsi_tile_cascade(const so3dfsi_degree *degree, const so3dfsi_til
       const so3dfsi_cascade cascade =
           so3dfsi_cascade_make(&degree->fpt, k * symmetry->left.fold, l * symmetry->right.fold, worker);
       for (int signs = 0; signs < degree->signs; signs++) {
-        const so3dfsi_run_of_columns run = so3dfsi_tile_run(degree, tile, k, signs);
+        const so3dfsi_span span = so3dfsi_tile_span(degree, tile, k, signs);
         const ptrdiff_t place = so3dfsi_tile_place(degree, k, l) + signs * degree->stride;
-        if (l >= run.first && l <= run.last)
+        if (l >= span.first && l <= span.last)
           so3dfsi_cascade_run(&cascade, tile->over_n + place, tile->over_j + place, adjoint);
       }
     }
@@ -3181,18 +3205,19 @@ static bool so3dfsi_beta_prepare(so3dfsi_beta *beta, const so3dfsi_axis *window)
   return beta->cosine.fft != NULL;
 }
 
-static void so3dfsi_beta_column(const void *stage, bool adjoint, int k, int l, so3dfsi_complex *column,
-                                int worker) {
+static void so3dfsi_beta_columns(const void *stage, bool adjoint, so3dfsi_columns columns, int worker) {
   const so3dfsi_beta *const beta = (const so3dfsi_beta *)stage;
   so3dfsi_complex *const work = beta->lines + 2 * beta->stride * worker, *const line = work + beta->stride;
   const int count = beta->spectra->symmetry->bandwidth + 1;
-  const double parity = so3dfsi_sign(so3dfsi_odd(beta->spectra->symmetry, k, l));
-  if (adjoint)
-    so3dfsi_clear(line, (size_t)beta->cosine.length);
-  else
-    so3dfsi_cosine_sample(&beta->cosine, column, count, parity, work, line);
-  so3dfsi_spectra_move(beta->spectra, k, l, line, adjoint);
-  if (adjoint) so3dfsi_cosine_collect(&beta->cosine, column, count, parity, work, line);
+  for (; columns.count > 0; columns.count--, columns.l += columns.step, columns.entries += columns.stride) {
+    const double parity = so3dfsi_sign(so3dfsi_odd(beta->spectra->symmetry, columns.k, columns.l));
+    if (adjoint)
+      so3dfsi_clear(line, (size_t)beta->cosine.length);
+    else
+      so3dfsi_cosine_sample(&beta->cosine, columns.entries, count, parity, work, line);
+    so3dfsi_spectra_move(beta->spectra, columns.k, columns.l, line, adjoint);
+    if (adjoint) so3dfsi_cosine_collect(&beta->cosine, columns.entries, count, parity, work, line);
+  }
 }
 
 /* ==== Beta stage: by matrices =================================================================
@@ -3200,13 +3225,15 @@ static void so3dfsi_beta_column(const void *stage, bool adjoint, int k, int l, s
  * odd one to -2i sum G_j sin(j beta). The even j and the odd j are summed apart, up to pi/2; their sum and
  * their difference give both halves. */
 
+enum { SO3DFSI_DENSE_PAIRS = 2 * SO3DFSI_TILE_L + 1 };
+
 typedef struct so3dfsi_dense_beta {
   const so3dfsi_spectra *spectra;
   int count;                        /* of the betas in [0, pi] */
   so3dfsi_matrix matrices[2][2][2]; /* by direction, the parity of the column, and that of j */
   double *storage;
   ptrdiff_t stride;
-  so3dfsi_complex *lines; /* for each worker: two over j, two over half the betas, and two for the line */
+  so3dfsi_complex *lines; /* for each worker, in pairs: a tile's row over j, the same over beta, and a line */
 } so3dfsi_dense_beta;
 
 static void so3dfsi_dense_beta_layout(so3dfsi_dense_beta *dense, so3dfsi_arena *arena,
@@ -3217,7 +3244,9 @@ static void so3dfsi_dense_beta_layout(so3dfsi_dense_beta *dense, so3dfsi_arena *
   dense->storage =
       SO3DFSI_TAKE(arena, double, 4 * (so3dfsi_matrix_doubles(half, js) + so3dfsi_matrix_doubles(js, half)));
   dense->stride = so3dfsi_padded_rows(so3dfsi_max(js, half));
-  dense->lines = SO3DFSI_TAKE(arena, so3dfsi_complex, 6 * dense->stride * threads);
+  const ptrdiff_t size = dense->stride * 2 * SO3DFSI_DENSE_PAIRS * threads;
+  dense->lines = SO3DFSI_TAKE(arena, so3dfsi_complex, size);
+  if (dense->lines) so3dfsi_clear(dense->lines, (size_t)size); /* three columns go with an idle fourth */
 }
 
 static void so3dfsi_dense_beta_prepare(so3dfsi_dense_beta *dense, const so3dfsi_kernels *kernels,
@@ -3244,40 +3273,60 @@ static void so3dfsi_dense_beta_prepare(so3dfsi_dense_beta *dense, const so3dfsi_
   }
 }
 
-static void so3dfsi_dense_beta_column(const void *stage, bool adjoint, int k, int l, so3dfsi_complex *column,
-                                      int worker) {
-  const so3dfsi_dense_beta *const dense = (const so3dfsi_dense_beta *)stage;
-  const ptrdiff_t stride = dense->stride;
-  so3dfsi_complex *const over_j = dense->lines + 6 * stride * worker;
-  so3dfsi_complex *const parts = over_j + 2 * stride;
-  so3dfsi_complex *const line = parts + 2 * stride;
+/* Sorts a column by the parity of j, with the factor of its kind; or back. */
+static void so3dfsi_dense_beta_split(const so3dfsi_dense_beta *dense, so3dfsi_complex *column,
+                                     so3dfsi_complex *halves, bool odd, bool adjoint) {
   const int bandwidth = dense->spectra->symmetry->bandwidth;
-  const int odd = so3dfsi_odd(dense->spectra->symmetry, k, l);
-  const so3dfsi_matrix *const matrices = dense->matrices[adjoint][odd];
-  const so3dfsi_complex factor = odd ? so3dfsi_make(0, adjoint ? 1 : -1) : so3dfsi_make(1, 0);
-  const double parity = so3dfsi_sign(odd);
-  if (adjoint) {
-    so3dfsi_clear(line, (size_t)dense->count);
-    so3dfsi_spectra_move(dense->spectra, k, l, line, true);
-    for (int b = 0, mirror = dense->count - 1; b <= mirror; b++, mirror--) {
-      const so3dfsi_complex other = so3dfsi_scale(b < mirror ? parity : 0, line[mirror]);
-      parts[b] = so3dfsi_add(line[b], other);
-      parts[stride + b] = so3dfsi_add(line[b], so3dfsi_scale(-1, other));
-    }
-    for (int i = 0; i < 2; i++)
-      so3dfsi_matrix_apply(&matrices[i], parts + i * stride, over_j + i * stride, 0, 1);
-    for (int j = 0; j <= bandwidth; j++) column[j] = so3dfsi_mul(factor, over_j[j % 2 * stride + j / 2]);
-  } else {
-    over_j[stride + bandwidth / 2] = so3dfsi_make(0, 0); /* there may be one odd j fewer */
-    for (int j = 0; j <= bandwidth; j++) over_j[j % 2 * stride + j / 2] = so3dfsi_mul(factor, column[j]);
-    for (int i = 0; i < 2; i++)
-      so3dfsi_matrix_apply(&matrices[i], over_j + i * stride, parts + i * stride, 0, 1);
-    for (int b = 0, mirror = dense->count - 1; b <= mirror; b++, mirror--) {
-      line[mirror] = so3dfsi_scale(parity, so3dfsi_add(parts[b], so3dfsi_scale(-1, parts[stride + b])));
-      line[b] = so3dfsi_add(parts[b], parts[stride + b]);
-    }
-    so3dfsi_spectra_move(dense->spectra, k, l, line, false);
+  if (!adjoint) halves[dense->stride + bandwidth / 2] = so3dfsi_make(0, 0); /* there may be one odd j fewer */
+  for (int j = 0; j <= bandwidth; j++) {
+    so3dfsi_complex *const half = halves + (j & 1) * dense->stride + (j >> 1);
+    if (adjoint)
+      column[j] = odd ? so3dfsi_make(-half->im, half->re) : *half;
+    else
+      *half = odd ? so3dfsi_make(column[j].im, -column[j].re) : column[j];
   }
+}
+
+/* From the sums over the even and the odd j to the line, and on to the spectra; or back. */
+static void so3dfsi_dense_beta_join(const so3dfsi_dense_beta *dense, int k, int l, so3dfsi_complex *even,
+                                    so3dfsi_complex *line, bool adjoint) {
+  const double parity = so3dfsi_sign(so3dfsi_odd(dense->spectra->symmetry, k, l));
+  so3dfsi_complex *const odd = even + dense->stride;
+  for (int b = 0, mirror = dense->count - 1; b <= mirror && !adjoint; b++, mirror--) {
+    line[mirror] = so3dfsi_scale(parity, so3dfsi_add(even[b], so3dfsi_scale(-1, odd[b])));
+    line[b] = so3dfsi_add(even[b], odd[b]);
+  }
+  if (adjoint) so3dfsi_clear(line, (size_t)dense->count);
+  so3dfsi_spectra_move(dense->spectra, k, l, line, adjoint);
+  for (int b = 0, mirror = dense->count - 1; b <= mirror && adjoint; b++, mirror--) {
+    const so3dfsi_complex other = so3dfsi_scale(b < mirror ? parity : 0, line[mirror]);
+    even[b] = so3dfsi_add(line[b], other);
+    odd[b] = so3dfsi_add(line[b], so3dfsi_scale(-1, other));
+  }
+}
+
+/* Every second column has the same parity, so up to four of them share one pass over a matrix. */
+static void so3dfsi_dense_beta_columns(const void *stage, bool adjoint, so3dfsi_columns columns, int worker) {
+  const so3dfsi_dense_beta *const dense = (const so3dfsi_dense_beta *)stage;
+  const ptrdiff_t pair = 2 * dense->stride;
+  so3dfsi_complex *const over_j = dense->lines + SO3DFSI_DENSE_PAIRS * pair * worker;
+  so3dfsi_complex *const parts = over_j + SO3DFSI_TILE_L * pair, *const line = parts + SO3DFSI_TILE_L * pair;
+  for (int pass = 0; pass < 3; pass++)
+    for (int c = 0; c < columns.count; c++) {
+      const int l = columns.l + c * columns.step;
+      const bool odd = so3dfsi_odd(dense->spectra->symmetry, columns.k, l);
+      if (pass == (adjoint ? 2 : 0))
+        so3dfsi_dense_beta_split(dense, columns.entries + c * columns.stride, over_j + c * pair, odd,
+                                 adjoint);
+      if (pass == (adjoint ? 0 : 2))
+        so3dfsi_dense_beta_join(dense, columns.k, l, parts + c * pair, line, adjoint);
+      for (ptrdiff_t i = 0; pass == 1 && c % 8 < 2 && i < 2; i++) {
+        const ptrdiff_t place = c * pair + i * dense->stride;
+        const int left = (columns.count - c + 1) / 2;
+        so3dfsi_matrix_apply(&dense->matrices[adjoint][odd][i], (adjoint ? parts : over_j) + place,
+                             (adjoint ? over_j : parts) + place, 2 * pair, left > 2 ? 4 : left);
+      }
+    }
 }
 
 /* ==== Plane stage =============================================================================
@@ -3679,7 +3728,7 @@ static uint32_t so3dfsi_touching(const so3dfsi_nodes *nodes, int plane) {
  * A slab is a few consecutive planes. Its nodes go through it in batches, pencil by pencil. A node whose
  * window crosses the slab's border is weighed and visited again in the next slab. */
 
-typedef struct so3dfsi_window {
+typedef struct so3dfsi_window_stage {
   const so3dfsi_nodes *nodes;
   const so3dfsi_plane *plane;
   so3dfsi_polynomials *polynomials;
@@ -3689,7 +3738,7 @@ typedef struct so3dfsi_window {
   so3dfsi_complex *slabs;       /* one for each worker */
   char *batches;                /* likewise */
   double *values;               /* the caller's, during a call; the adjoint only reads them */
-} so3dfsi_window;
+} so3dfsi_window_stage;
 
 typedef struct so3dfsi_slab {
   so3dfsi_complex *planes;
@@ -3701,7 +3750,7 @@ typedef struct so3dfsi_slab {
 static size_t so3dfsi_batch_bytes(void) { return (sizeof(so3dfsi_batch) / SO3DFSI_LINE + 1) * SO3DFSI_LINE; }
 
 /* Lays out all but the slabs. */
-static void so3dfsi_window_layout(so3dfsi_window *window, so3dfsi_arena *arena, int threads) {
+static void so3dfsi_window_layout(so3dfsi_window_stage *window, so3dfsi_arena *arena, int threads) {
   const int lanes = window->plane->kernels->lanes, points = window->plane->alpha.points;
   const int vectors = (2 * points + SO3DFSI_ROW) / lanes + window->nodes->lattice->vectors;
   window->polynomials = SO3DFSI_TAKE(arena, so3dfsi_polynomials, 1);
@@ -3712,7 +3761,7 @@ static void so3dfsi_window_layout(so3dfsi_window *window, so3dfsi_arena *arena, 
 }
 
 /* The caller's value for a node. */
-SO3DFSI_INLINE double *so3dfsi_value_of(const so3dfsi_window *window, uint32_t index, bool real) {
+SO3DFSI_INLINE double *so3dfsi_value_of(const so3dfsi_window_stage *window, uint32_t index, bool real) {
   return window->values + (size_t)index * (real ? 1 : 2);
 }
 
@@ -3724,8 +3773,8 @@ SO3DFSI_INLINE void so3dfsi_batch_list(so3dfsi_batch *batch, int first, int node
 
 /* Lists the meetings of the sorted nodes first..last-1, which are about to join the batch. `starts` are
  * the layers of their pencil. Mostly a plane has one group or two, and those take no branch. */
-static void so3dfsi_batch_meet(const so3dfsi_window *window, const so3dfsi_slab *slab, const uint32_t *starts,
-                               uint32_t first, uint32_t last) {
+static void so3dfsi_batch_meet(const so3dfsi_window_stage *window, const so3dfsi_slab *slab,
+                               const uint32_t *starts, uint32_t first, uint32_t last) {
   const so3dfsi_lattice *const lattice = window->nodes->lattice;
   const int reach = lattice->reach;
   const int layers = lattice->layers;
@@ -3743,7 +3792,7 @@ static void so3dfsi_batch_meet(const so3dfsi_window *window, const so3dfsi_slab 
   }
 }
 
-static void so3dfsi_batch_add(const so3dfsi_window *window, const so3dfsi_slab *slab, uint32_t first,
+static void so3dfsi_batch_add(const so3dfsi_window_stage *window, const so3dfsi_slab *slab, uint32_t first,
                               uint32_t last) {
   const so3dfsi_frame frame = window->nodes->lattice->frame;
   const uint64_t one = (uint64_t)1 << SO3DFSI_CELL_SHIFT;
@@ -3769,7 +3818,7 @@ static void so3dfsi_batch_add(const so3dfsi_window *window, const so3dfsi_slab *
 }
 
 /* Fetches the values that the adjoint is to spread. */
-static void so3dfsi_batch_fetch(const so3dfsi_window *window, so3dfsi_batch *batch) {
+static void so3dfsi_batch_fetch(const so3dfsi_window_stage *window, so3dfsi_batch *batch) {
   for (so3dfsi_visit *visit = batch->visits; visit < batch->visits + batch->count; visit++) {
     const double *const value = so3dfsi_value_of(window, visit->index, batch->real);
     visit->value = so3dfsi_make(value[0], value[!batch->real]);
@@ -3777,7 +3826,7 @@ static void so3dfsi_batch_fetch(const so3dfsi_window *window, so3dfsi_batch *bat
 }
 
 /* Delivers what the forward transform has gathered. A node's first slab overwrites its value. */
-static void so3dfsi_batch_deliver(const so3dfsi_window *window, const so3dfsi_batch *batch) {
+static void so3dfsi_batch_deliver(const so3dfsi_window_stage *window, const so3dfsi_batch *batch) {
   const int lanes = window->plane->kernels->lanes;
   for (int m = 0; m < batch->count; m++) {
     const double *const parts = batch->weights[m].sum, zeros[2] = {0, 0};
@@ -3793,7 +3842,7 @@ static void so3dfsi_batch_deliver(const so3dfsi_window *window, const so3dfsi_ba
 }
 
 /* Takes the batch through the slab, and empties it. Returns how many times a node met a plane. */
-static int so3dfsi_batch_run(const so3dfsi_window *window, so3dfsi_batch *batch) {
+static int so3dfsi_batch_run(const so3dfsi_window_stage *window, so3dfsi_batch *batch) {
   int meetings = 0;
   if (batch->adjoint) so3dfsi_batch_fetch(window, batch);
   window->plane->kernels->weigh(batch, window->polynomials);
@@ -3825,7 +3874,7 @@ static void so3dfsi_prefetch_pencils(const so3dfsi_nodes *nodes, const uint32_t 
 }
 
 /* Gathers from a slab, or spreads onto it. False if the job was cancelled. */
-static bool so3dfsi_slab_sweep(so3dfsi_job *job, const so3dfsi_window *window, const so3dfsi_slab *slab,
+static bool so3dfsi_slab_sweep(so3dfsi_job *job, const so3dfsi_window_stage *window, const so3dfsi_slab *slab,
                                double share, int worker) {
   const so3dfsi_nodes *const nodes = window->nodes;
   const int reach = nodes->lattice->reach;
@@ -3853,8 +3902,8 @@ static bool so3dfsi_slab_sweep(so3dfsi_job *job, const so3dfsi_window *window, c
 }
 
 /* The plane stage for a slab. It skips the planes that no node touches. */
-static bool so3dfsi_slab_transform(so3dfsi_job *job, const so3dfsi_window *window, const so3dfsi_slab *slab,
-                                   double share, int worker) {
+static bool so3dfsi_slab_transform(so3dfsi_job *job, const so3dfsi_window_stage *window,
+                                   const so3dfsi_slab *slab, double share, int worker) {
   for (int p = slab->first; p < slab->last; p++) {
     so3dfsi_complex *const plane = slab->planes + (p - slab->first) * window->plane->size;
     const bool touched = so3dfsi_touching(window->nodes, p) > 0;
@@ -3873,7 +3922,7 @@ static bool so3dfsi_slab_transform(so3dfsi_job *job, const so3dfsi_window *windo
  * every node that touches them. So no sum needs a lock, or changes its order. */
 
 /* The work of a layer, or in the adjoint of a plane. */
-static double so3dfsi_window_work(const so3dfsi_window *window, int index, bool adjoint) {
+static double so3dfsi_window_work(const so3dfsi_window_stage *window, int index, bool adjoint) {
   const so3dfsi_nodes *const nodes = window->nodes;
   const double touching = so3dfsi_touching(nodes, index);
   const double count =
@@ -3882,7 +3931,7 @@ static double so3dfsi_window_work(const so3dfsi_window *window, int index, bool 
 }
 
 /* The fractional layer, or plane, before which lie `part` of `parts` equal parts of the work. */
-static double so3dfsi_window_cut(const so3dfsi_window *window, int part, int parts, bool adjoint) {
+static double so3dfsi_window_cut(const so3dfsi_window_stage *window, int part, int parts, bool adjoint) {
   const int count = adjoint ? window->nodes->lattice->planes : window->nodes->lattice->layers;
   double left = 0;
   for (int i = 0; i < count; i++) left += so3dfsi_window_work(window, i, adjoint) * part / parts;
@@ -3895,7 +3944,7 @@ static double so3dfsi_window_cut(const so3dfsi_window *window, int part, int par
 }
 
 /* A worker's slab, at the start of its range of beta. Returns the plane at which that range ends. */
-static int so3dfsi_slab_begin(so3dfsi_slab *slab, const so3dfsi_window *window, const so3dfsi_job *job,
+static int so3dfsi_slab_begin(so3dfsi_slab *slab, const so3dfsi_window_stage *window, const so3dfsi_job *job,
                               int part, int worker) {
   const so3dfsi_lattice *const lattice = window->nodes->lattice;
   const double low = so3dfsi_window_cut(window, part, job->threads, job->adjoint);
@@ -3919,7 +3968,7 @@ static int so3dfsi_slab_begin(so3dfsi_slab *slab, const so3dfsi_window *window, 
 }
 
 static void so3dfsi_window_task(so3dfsi_job *job, void *context, int part, int worker) {
-  const so3dfsi_window *const window = (const so3dfsi_window *)context;
+  const so3dfsi_window_stage *const window = (const so3dfsi_window_stage *)context;
   const double planes = window->plane_cost * window->nodes->lattice->planes;
   const double share = planes / (planes + window->node_cost * (double)window->nodes->count);
   so3dfsi_slab slab;
@@ -4068,7 +4117,7 @@ typedef struct so3dfsi_gridding {
   so3dfsi_spectra spectra;
   so3dfsi_plane plane;
   so3dfsi_nodes nodes;
-  so3dfsi_window window;
+  so3dfsi_window_stage window;
 } so3dfsi_gridding;
 
 static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, const so3dfs_options *options,
@@ -4110,7 +4159,7 @@ static void so3dfsi_gridding_run(so3dfsi_job *job, so3dfsi_gridding *g, double *
   const double share = g->design.column_cost / g->design.cost;
   g->window.values = values;
   if (job->adjoint) so3dfsi_run(job, 1 - share, job->threads, so3dfsi_window_task, &g->window);
-  so3dfsi_degree_run(job, share, &g->degree, fhat, so3dfsi_beta_column, &g->beta);
+  so3dfsi_degree_run(job, share, &g->degree, fhat, so3dfsi_beta_columns, &g->beta);
   if (!job->adjoint) so3dfsi_run(job, 1 - share, job->threads, so3dfsi_window_task, &g->window);
 }
 
@@ -4124,12 +4173,14 @@ static void so3dfsi_gridding_release(so3dfsi_gridding *g) {
  * The defining sum, for a handful of nodes. A task is one degree. Row k of the wedge gives the four
  * sides of the square ring max(|k|, |l|) = k in that degree's block. */
 
+enum { SO3DFSI_SUM_LIMIT = 1000 }; /* nodes; more would be too few tasks for the threads, at a tiny N */
+
 typedef struct so3dfsi_point {
   double t;                     /* tan(beta / 2) */
   so3dfsi_complex alpha, gamma; /* exp(-i alpha), exp(-i gamma) */
 } so3dfsi_point;
 
-typedef struct so3dfsi_direct {
+typedef struct so3dfsi_direct_sum {
   const so3dfsi_symmetry *symmetry;
   so3dfsi_projector projector;
   size_t count;
@@ -4139,24 +4190,24 @@ typedef struct so3dfsi_direct {
   so3dfsi_complex *powers; /* for each worker, those of a point's alpha and gamma */
   so3dfsi_complex *blocks; /* for each worker, if the caller's coefficients cannot be used as they are */
   double *fhat, *values;   /* the caller's arrays, during a call */
-} so3dfsi_direct;
+} so3dfsi_direct_sum;
 
 /* Realness alone needs no projection: P is then taking the real part of the values. */
-static bool so3dfsi_direct_projects(const so3dfsi_symmetry *symmetry) {
+static bool so3dfsi_direct_sum_projects(const so3dfsi_symmetry *symmetry) {
   return symmetry->packed || so3dfsi_has_groups(symmetry);
 }
 
-static double so3dfsi_direct_cost(const so3dfsi_symmetry *symmetry, size_t count) {
+static double so3dfsi_direct_sum_cost(const so3dfsi_symmetry *symmetry, size_t count) {
   const double n = symmetry->bandwidth + 1;
   return (double)count * (150 + n * (100 + n * (80 + n * 8)));
 }
 
-static void so3dfsi_direct_layout(so3dfsi_direct *direct, so3dfsi_arena *arena,
-                                  const so3dfsi_symmetry *symmetry, const so3dfsi_kernels *kernels,
-                                  size_t count, int threads) {
+static void so3dfsi_direct_sum_layout(so3dfsi_direct_sum *direct, so3dfsi_arena *arena,
+                                      const so3dfsi_symmetry *symmetry, const so3dfsi_kernels *kernels,
+                                      size_t count, int threads) {
   const int64_t side = 2 * symmetry->bandwidth + 1;
   direct->symmetry = symmetry;
-  if (so3dfsi_direct_projects(symmetry)) {
+  if (so3dfsi_direct_sum_projects(symmetry)) {
     so3dfsi_projector_layout(&direct->projector, arena, symmetry, kernels, threads);
     direct->blocks = SO3DFSI_TAKE(arena, so3dfsi_complex, side * side * threads);
   }
@@ -4168,7 +4219,7 @@ static void so3dfsi_direct_layout(so3dfsi_direct *direct, so3dfsi_arena *arena,
       SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_stride(2 * symmetry->bandwidth + 1) * 2 * threads);
 }
 
-static so3dfs_status so3dfsi_direct_prepare(so3dfsi_direct *direct, const double *rotations) {
+static so3dfs_status so3dfsi_direct_sum_prepare(so3dfsi_direct_sum *direct, const double *rotations) {
   if (!so3dfsi_all_finite(rotations, 3 * direct->count)) return SO3DFS_ERROR_NONFINITE_NODE;
   for (size_t m = 0; m < direct->count; m++) {
     const double *const rotation = rotations + 3 * m;
@@ -4181,10 +4232,11 @@ static so3dfs_status so3dfsi_direct_prepare(so3dfsi_direct *direct, const double
 
 /* One side of a ring, on which U is corner * alternation^l * d[l] * along[direction l] at
  * entries[step l], for |l| <= last. Returns the sum of entries * U, or adds value * conj U to them. */
-SO3DFSI_INLINE so3dfsi_complex so3dfsi_direct_side(so3dfsi_complex *entries, ptrdiff_t step, const double *d,
-                                                   int last, const so3dfsi_complex *along,
-                                                   ptrdiff_t direction, double alternation,
-                                                   so3dfsi_complex corner, const so3dfsi_complex *value) {
+SO3DFSI_INLINE so3dfsi_complex so3dfsi_direct_sum_side(so3dfsi_complex *entries, ptrdiff_t step,
+                                                       const double *d, int last,
+                                                       const so3dfsi_complex *along, ptrdiff_t direction,
+                                                       double alternation, so3dfsi_complex corner,
+                                                       const so3dfsi_complex *value) {
   so3dfsi_complex sum = {0, 0};
   const so3dfsi_complex factor = value ? so3dfsi_mul(*value, so3dfsi_conj(corner)) : corner;
   double sign = last % 2 ? alternation : 1;
@@ -4200,9 +4252,9 @@ SO3DFSI_INLINE so3dfsi_complex so3dfsi_direct_side(so3dfsi_complex *entries, ptr
 }
 
 /* The sum of block * U_n at a point; or, given a value, adds value * conj U_n to the block. */
-static so3dfsi_complex so3dfsi_direct_block(const so3dfsi_direct *direct, int n, so3dfsi_complex *block,
-                                            const so3dfsi_point *point, const so3dfsi_complex *value,
-                                            int worker) {
+static so3dfsi_complex so3dfsi_direct_sum_block(const so3dfsi_direct_sum *direct, int n,
+                                                so3dfsi_complex *block, const so3dfsi_point *point,
+                                                const so3dfsi_complex *value, int worker) {
   const ptrdiff_t stride = so3dfsi_stride(2 * direct->symmetry->bandwidth + 1), row = 2 * n + 1;
   so3dfsi_complex *const alpha = direct->powers + 2 * stride * worker + n, *const gamma = alpha + stride;
   so3dfsi_complex *const centre = block + n * (row + 1), sum = {0, 0};
@@ -4213,19 +4265,20 @@ static so3dfsi_complex so3dfsi_direct_block(const so3dfsi_direct *direct, int n,
        so3dfsi_wedge_next(&wedge)) {
     const int k = wedge.k;
     const double *const d = wedge.row, sign = so3dfsi_sign(k);
-    sum = so3dfsi_add(sum, so3dfsi_direct_side(centre + k * row, 1, d, k, gamma, 1, 1, alpha[k], value));
+    sum = so3dfsi_add(sum, so3dfsi_direct_sum_side(centre + k * row, 1, d, k, gamma, 1, 1, alpha[k], value));
     if (k == 0) break;
-    sum = so3dfsi_add(sum, so3dfsi_direct_side(centre - k * row, -1, d, k, gamma, -1, -1,
-                                               so3dfsi_scale(sign, alpha[-k]), value));
-    sum = so3dfsi_add(sum, so3dfsi_direct_side(centre + k, row, d, k - 1, alpha, 1, -1,
-                                               so3dfsi_scale(sign, gamma[k]), value));
-    sum = so3dfsi_add(sum, so3dfsi_direct_side(centre - k, -row, d, k - 1, alpha, -1, 1, gamma[-k], value));
+    sum = so3dfsi_add(sum, so3dfsi_direct_sum_side(centre - k * row, -1, d, k, gamma, -1, -1,
+                                                   so3dfsi_scale(sign, alpha[-k]), value));
+    sum = so3dfsi_add(sum, so3dfsi_direct_sum_side(centre + k, row, d, k - 1, alpha, 1, -1,
+                                                   so3dfsi_scale(sign, gamma[k]), value));
+    sum =
+        so3dfsi_add(sum, so3dfsi_direct_sum_side(centre - k, -row, d, k - 1, alpha, -1, 1, gamma[-k], value));
   }
   return sum;
 }
 
-static void so3dfsi_direct_nodes(const so3dfsi_direct *direct, int n, so3dfsi_complex *block, bool adjoint,
-                                 int worker) {
+static void so3dfsi_direct_sum_nodes(const so3dfsi_direct_sum *direct, int n, so3dfsi_complex *block,
+                                     bool adjoint, int worker) {
   const double root = sqrt(2 * n + 1);
   if (adjoint) so3dfsi_clear(block, (size_t)(2 * n + 1) * (size_t)(2 * n + 1));
   for (size_t m = 0; m < direct->count; m++)
@@ -4233,36 +4286,37 @@ static void so3dfsi_direct_nodes(const so3dfsi_direct *direct, int n, so3dfsi_co
       const so3dfsi_complex value =
           so3dfsi_scale(root, direct->symmetry->real ? so3dfsi_make(direct->values[m], 0)
                                                      : ((const so3dfsi_complex *)direct->values)[m]);
-      so3dfsi_direct_block(direct, n, block, &direct->points[m], &value, worker);
+      so3dfsi_direct_sum_block(direct, n, block, &direct->points[m], &value, worker);
     } else {
       direct->terms[(size_t)n * direct->count + m] =
-          so3dfsi_scale(root, so3dfsi_direct_block(direct, n, block, &direct->points[m], NULL, worker));
+          so3dfsi_scale(root, so3dfsi_direct_sum_block(direct, n, block, &direct->points[m], NULL, worker));
     }
 }
 
-static void so3dfsi_direct_task(so3dfsi_job *job, void *context, int index, int worker) {
-  const so3dfsi_direct *const direct = (const so3dfsi_direct *)context;
+static void so3dfsi_direct_sum_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfsi_direct_sum *const direct = (const so3dfsi_direct_sum *)context;
   const int bandwidth = direct->symmetry->bandwidth, n = bandwidth - index;
-  if (so3dfsi_direct_projects(direct->symmetry)) {
+  if (so3dfsi_direct_sum_projects(direct->symmetry)) {
     const ptrdiff_t side = 2 * bandwidth + 1;
     so3dfsi_complex *const block = direct->blocks + side * side * worker;
     const so3dfsi_array whole = {so3dfsi_callers_storage(direct->symmetry), direct->fhat};
     const so3dfsi_array theirs = so3dfsi_array_at(&direct->projector, whole, n);
     const so3dfsi_array ours = {SO3DFSI_FULL, (double *)block};
     if (!job->adjoint) so3dfsi_project_block(&direct->projector, n, theirs, ours, worker);
-    so3dfsi_direct_nodes(direct, n, block, job->adjoint, worker);
+    so3dfsi_direct_sum_nodes(direct, n, block, job->adjoint, worker);
     if (job->adjoint) so3dfsi_project_block(&direct->projector, n, ours, theirs, worker);
   } else {
-    so3dfsi_direct_nodes(direct, n, (so3dfsi_complex *)direct->fhat + so3dfs_index(n, -n, -n), job->adjoint,
-                         worker);
+    so3dfsi_direct_sum_nodes(direct, n, (so3dfsi_complex *)direct->fhat + so3dfs_index(n, -n, -n),
+                             job->adjoint, worker);
   }
   so3dfsi_advance(job, worker, pow(2 * n + 1, 2) / (4 * pow(bandwidth + 1, 3) / 3));
 }
 
-static void so3dfsi_direct_run(so3dfsi_job *job, so3dfsi_direct *direct, double *fhat, double *values) {
+static void so3dfsi_direct_sum_run(so3dfsi_job *job, so3dfsi_direct_sum *direct, double *fhat,
+                                   double *values) {
   direct->fhat = fhat;
   direct->values = values;
-  so3dfsi_run(job, 1, direct->symmetry->bandwidth + 1, so3dfsi_direct_task, direct);
+  so3dfsi_run(job, 1, direct->symmetry->bandwidth + 1, so3dfsi_direct_sum_task, direct);
   for (size_t m = 0; values && m < direct->count && !job->adjoint && !job->cancelled; m++) {
     so3dfsi_complex sum = {0, 0};
     for (size_t n = 0; n <= (size_t)direct->symmetry->bandwidth; n++)
@@ -4350,6 +4404,7 @@ typedef struct so3dfsi_ring {
 } so3dfsi_ring;
 
 typedef struct so3dfsi_site {
+  uint32_t place; /* in a plane */
   uint16_t alpha, gamma;
   uint16_t copies; /* the points that it stands for, on its plane and on the mirrored one */
 } so3dfsi_site;
@@ -4390,15 +4445,18 @@ static int so3dfsi_site_copies(const so3dfsi_symmetry *symmetry, so3dfsi_ring a,
   return products / fixed;
 }
 
-static void so3dfsi_sites_fill(so3dfsi_sites *sites, const so3dfsi_symmetry *symmetry,
-                               const so3dfsi_ring *rings, bool equator) {
+static void so3dfsi_sites_fill(so3dfsi_sites *sites, const so3dfsi_plane *plane, const so3dfsi_ring *rings,
+                               bool equator) {
+  const so3dfsi_symmetry *const symmetry = plane->spectra->symmetry;
   sites->count = 0;
   for (int alpha = 0; alpha < rings[0].points; alpha++)
     for (int gamma = 0; gamma < rings[1].points; gamma++) {
-      const so3dfsi_site site = {
-          (uint16_t)alpha, (uint16_t)gamma,
-          (uint16_t)so3dfsi_site_copies(symmetry, rings[0], rings[1], alpha, gamma, equator)};
-      if (site.copies > 0) sites->list[sites->count++] = site;
+      const int copies = so3dfsi_site_copies(symmetry, rings[0], rings[1], alpha, gamma, equator);
+      if (copies == 0) continue;
+      const uint32_t place = (uint32_t)so3dfsi_plane_place(plane, (unsigned)alpha, (unsigned)gamma);
+      const so3dfsi_site site = {place, (uint16_t)alpha, (uint16_t)gamma, (uint16_t)copies};
+      sites->list[sites->count++] = site;
+      plane->needed[gamma / SO3DFSI_BAND] = true;
     }
 }
 
@@ -4413,8 +4471,10 @@ struct so3dfs_wigner {
   so3dfsi_complex *centre; /* ghat_{000}, during a call */
 };
 
-static void so3dfsi_cube_image(const so3dfs_wigner *plan, so3dfsi_image image, so3dfsi_complex *column,
-                               bool adjoint) {
+/* Copies a column to one of its images in the cube, or adds that to the column. Only `turned` images,
+ * at an azimuth or twisted, need a phase. */
+SO3DFSI_INLINE void so3dfsi_cube_image(const so3dfs_wigner *plan, so3dfsi_image image,
+                                       so3dfsi_complex *column, const bool turned, const bool adjoint) {
   const so3dfsi_symmetry *const symmetry = &plan->symmetry;
   const so3dfsi_projector *const projector = &plan->degree.projector;
   const ptrdiff_t side = 2 * symmetry->bandwidth + 1, ahead = image.l < 0 ? 4 : -4;
@@ -4425,29 +4485,37 @@ static void so3dfsi_cube_image(const so3dfs_wigner *plan, so3dfsi_image image, s
   so3dfsi_complex *const middle =
       plan->centre - side * side * image.k * symmetry->left.fold - (ptrdiff_t)image.l * symmetry->right.fold;
   so3dfsi_complex phase = so3dfsi_mul(projector->left_phases[image.k], projector->right_phases[image.l]);
-  for (int j = 0; j <= symmetry->bandwidth; j++, phase = so3dfsi_scale(twist, phase)) {
+  for (int j = 0, last = symmetry->bandwidth; j <= last; j++, phase = so3dfsi_scale(twist, phase)) {
     so3dfsi_complex *const plus = middle + j * step, *const minus = middle - j * step;
     SO3DFSI_PREFETCH(plus + ahead);
     SO3DFSI_PREFETCH(minus + ahead);
     if (adjoint) {
       const so3dfsi_complex z = j ? so3dfsi_add(*plus, so3dfsi_scale(parity, *minus)) : *plus;
-      column[j] = so3dfsi_add(column[j], so3dfsi_partwise(flip, so3dfsi_mul(phase, z)));
+      column[j] = so3dfsi_add(column[j], so3dfsi_partwise(flip, turned ? so3dfsi_mul(phase, z) : z));
     } else {
-      const so3dfsi_complex z = so3dfsi_mul(so3dfsi_conj(phase), so3dfsi_partwise(flip, column[j]));
+      so3dfsi_complex z = so3dfsi_partwise(flip, column[j]);
+      if (turned) z = so3dfsi_mul(so3dfsi_conj(phase), z);
       *minus = so3dfsi_scale(parity, z);
       *plus = z;
     }
   }
 }
 
-static void so3dfsi_cube_column(const void *stage, bool adjoint, int k, int l, so3dfsi_complex *column,
-                                int worker) {
+static void so3dfsi_cube_columns(const void *stage, bool adjoint, so3dfsi_columns columns, int worker) {
   const so3dfs_wigner *const plan = (const so3dfs_wigner *)stage;
   so3dfsi_image images[SO3DFSI_MAX_IMAGES];
-  const int count = so3dfsi_images(&plan->symmetry, k, l, images);
   (void)worker;
-  if (adjoint) so3dfsi_clear(column, (size_t)plan->symmetry.bandwidth + 1);
-  for (int i = 0; i < count; i++) so3dfsi_cube_image(plan, images[i], column, adjoint);
+  for (; columns.count > 0; columns.count--, columns.l += columns.step, columns.entries += columns.stride) {
+    const int count = so3dfsi_images(&plan->symmetry, columns.k, columns.l, images);
+    if (adjoint) so3dfsi_clear(columns.entries, (size_t)plan->symmetry.bandwidth + 1);
+    for (int i = 0; i < count; i++)
+      if (images[i].twisted || plan->symmetry.left.azimuth != 0 || plan->symmetry.right.azimuth != 0)
+        so3dfsi_cube_image(plan, images[i], columns.entries, true, adjoint);
+      else if (adjoint)
+        so3dfsi_cube_image(plan, images[i], columns.entries, false, true);
+      else
+        so3dfsi_cube_image(plan, images[i], columns.entries, false, false);
+  }
 }
 
 /* With a fold, most columns are zero, and the degree stage never sees them. */
@@ -4514,7 +4582,7 @@ static so3dfs_status so3dfsi_wigner_run(so3dfs_wigner *plan, bool adjoint, doubl
   plan->centre = (so3dfsi_complex *)ghat + so3dfs_cube_index(plan->symmetry.bandwidth, 0, 0, 0);
   if (!adjoint && (plan->symmetry.left.fold > 1 || plan->symmetry.right.fold > 1))
     so3dfsi_run(&job, 0, 2 * plan->symmetry.bandwidth + 1, so3dfsi_cube_clear_task, plan);
-  so3dfsi_degree_run(&job, 1, &plan->degree, fhat, so3dfsi_cube_column, plan);
+  so3dfsi_degree_run(&job, 1, &plan->degree, fhat, so3dfsi_cube_columns, plan);
   return so3dfsi_job_end(&job);
 }
 
@@ -4527,14 +4595,15 @@ SO3DFS_API so3dfs_status so3dfs_wigner_adjoint(so3dfs_wigner *plan, const double
 }
 
 /* ==== Plans: the NSOFT ========================================================================
- * All that depends on the nodes is an engine. A new one is complete before it replaces the old. */
+ * All that is made for a set of nodes, tables included, is an engine. A new one is complete
+ * before it replaces the old. */
 
 typedef struct so3dfsi_engine {
   so3dfsi_arena arena;
   size_t count;
   int threads;
-  bool is_direct;
-  so3dfsi_direct direct;
+  bool is_direct_sum;
+  so3dfsi_direct_sum direct;
   so3dfsi_gridding gridding;
 } so3dfsi_engine;
 
@@ -4548,9 +4617,9 @@ struct so3dfs_nsoft {
 
 static void so3dfsi_engine_layout(so3dfsi_engine *engine, const so3dfs_nsoft *plan) {
   const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(plan->options.isa);
-  if (engine->is_direct)
-    so3dfsi_direct_layout(&engine->direct, &engine->arena, &plan->symmetry, kernels, engine->count,
-                          engine->threads);
+  if (engine->is_direct_sum)
+    so3dfsi_direct_sum_layout(&engine->direct, &engine->arena, &plan->symmetry, kernels, engine->count,
+                              engine->threads);
   else
     so3dfsi_gridding_layout(&engine->gridding, &engine->arena, &plan->options, engine->count,
                             engine->threads);
@@ -4565,12 +4634,12 @@ static so3dfs_status so3dfsi_engine_draft(so3dfsi_engine *draft, const so3dfs_ns
   memset(draft, 0, sizeof *draft);
   *design =
       so3dfsi_design_best(&plan->symmetry, &plan->choices, so3dfsi_pick_kernels(options->isa)->lanes, count);
-  const double direct_cost = so3dfsi_direct_cost(&plan->symmetry, count);
+  const double direct_cost = so3dfsi_direct_sum_cost(&plan->symmetry, count);
   draft->count = count;
-  const bool free_to_choose =
-      options->oversampling == 0 && options->window_width == 0 && options->method == SO3DFS_DIRECT;
-  draft->is_direct = free_to_choose && direct_cost < design->cost + set_up;
-  draft->threads = so3dfsi_threads_for(options->threads, draft->is_direct ? direct_cost : design->cost);
+  const bool by_hand =
+      options->oversampling > 0 || options->window_width > 0 || options->method == SO3DFS_FPT;
+  draft->is_direct_sum = !by_hand && count <= SO3DFSI_SUM_LIMIT && direct_cost < design->cost + set_up;
+  draft->threads = so3dfsi_threads_for(options->threads, draft->is_direct_sum ? direct_cost : design->cost);
   so3dfsi_take(&draft->arena, 1, sizeof *draft);
   so3dfsi_engine_layout(draft, plan);
   return SO3DFS_OK;
@@ -4590,8 +4659,8 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_set_nodes(so3dfs_nsoft *plan, size_t count
   so3dfsi_engine *const engine = (so3dfsi_engine *)so3dfsi_adopt(&draft.arena, sizeof draft);
   if (!engine) return SO3DFS_ERROR_OUT_OF_MEMORY;
   so3dfsi_engine_layout(engine, plan);
-  status = engine->is_direct ? so3dfsi_direct_prepare(&engine->direct, rotations)
-                             : so3dfsi_gridding_prepare(&engine->gridding, rotations, engine->threads);
+  status = engine->is_direct_sum ? so3dfsi_direct_sum_prepare(&engine->direct, rotations)
+                                 : so3dfsi_gridding_prepare(&engine->gridding, rotations, engine->threads);
   so3dfsi_engine_destroy(status == SO3DFS_OK ? plan->engine : engine);
   if (status == SO3DFS_OK) plan->engine = engine;
   return status;
@@ -4632,9 +4701,9 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_get_info(const so3dfs_nsoft *plan, so3dfs_
   const so3dfsi_engine *const engine = plan->engine;
   if (!engine) return SO3DFS_ERROR_NODES_NOT_SET;
   memset(info, 0, sizeof *info);
-  info->direct_sum = engine->is_direct;
+  info->direct_sum = engine->is_direct_sum;
   info->threads = engine->threads;
-  for (int a = 0; a < 3 && !engine->is_direct; a++) {
+  for (int a = 0; a < 3 && !engine->is_direct_sum; a++) {
     info->grid_points[a] = engine->gridding.design.lattice.axes[a].points;
     info->window_width[a] = engine->gridding.design.lattice.axes[a].width;
   }
@@ -4647,8 +4716,8 @@ static so3dfs_status so3dfsi_nsoft_run(so3dfs_nsoft *plan, bool adjoint, double 
   if (!engine) return SO3DFS_ERROR_NODES_NOT_SET;
   if (!values && engine->count > 0) return SO3DFS_ERROR_NULL_POINTER;
   so3dfsi_job job = so3dfsi_job_begin(&plan->options, engine->threads, adjoint);
-  if (engine->is_direct)
-    so3dfsi_direct_run(&job, &engine->direct, fhat, values);
+  if (engine->is_direct_sum)
+    so3dfsi_direct_sum_run(&job, &engine->direct, fhat, values);
   else
     so3dfsi_gridding_run(&job, &engine->gridding, fhat, values);
   return so3dfsi_job_end(&job);
@@ -4727,33 +4796,37 @@ static double so3dfsi_grid_weight(const so3dfs_grid *plan, int b) {
 
 /* Copies the values at one beta out of a plane, or weighted into it. In a real space, an odd b is
  * the plane's imaginary part. */
-static void so3dfsi_grid_move(const so3dfs_grid *plan, int b, so3dfsi_complex *plane, bool adjoint) {
-  const so3dfsi_sites *const sites = so3dfsi_grid_sites(plan, b);
-  const bool real = plan->symmetry.real;
-  const ptrdiff_t step = real ? 1 : 2;
+SO3DFSI_INLINE void so3dfsi_grid_move(const so3dfs_grid *plan, int b, so3dfsi_complex *plane, const bool real,
+                                      const bool adjoint) {
+  const so3dfsi_sites sites = *so3dfsi_grid_sites(plan, b);
+
   const double weight = so3dfsi_grid_weight(plan, b);
-  double *const points = (double *)plane + (real ? b % 2 : 0);
-  double *value = plan->values + (size_t)b * plan->sites[1].count * (size_t)step;
-  for (const so3dfsi_site *site = sites->list; site < sites->list + sites->count; site++, value += step) {
-    double *const point = points + 2 * so3dfsi_plane_place(&plan->plane, site->alpha, site->gamma);
-    const double *const from = adjoint ? value : point, scale = adjoint ? weight * site->copies : 1;
-    double *const to = adjoint ? point : value;
-    to[0] = scale * from[0];
-    if (!real) to[1] = scale * from[1];
+  const size_t first = (size_t)b * plan->sites[1].count;
+  double *const parts = (double *)plane + b % 2, *const reals = plan->values + first;
+  so3dfsi_complex *const values = (so3dfsi_complex *)plan->values + (real ? 0 : first);
+  for (size_t i = 0; i < sites.count; i++) {
+    const so3dfsi_site site = sites.list[i];
+    const ptrdiff_t place = site.place;
+    if (real && adjoint) parts[2 * place] = weight * site.copies * reals[i];
+    if (real && !adjoint) reals[i] = parts[2 * place];
+    if (!real && adjoint) plane[place] = so3dfsi_scale(weight * site.copies, values[i]);
+    if (!real && !adjoint) values[i] = plane[place];
   }
 }
 
 static void so3dfsi_grid_task(so3dfsi_job *job, void *context, int index, int worker) {
   const so3dfs_grid *const plan = (const so3dfs_grid *)context;
   so3dfsi_complex *const plane = plan->planes + plan->plane.size * worker;
-  const int betas = plan->symmetry.real ? 2 : 1;
-  if (job->adjoint)
-    so3dfsi_clear(plane, (size_t)plan->plane.size);
-  else
-    so3dfsi_plane_forward(&plan->plane, index, plane, worker);
-  for (int b = index * betas; b < so3dfsi_min((index + 1) * betas, plan->kept_betas); b++)
-    so3dfsi_grid_move(plan, b, plane, job->adjoint);
-  if (job->adjoint) so3dfsi_plane_adjoint(&plan->plane, index, plane, worker);
+  const bool real = plan->symmetry.real, adjoint = job->adjoint;
+  if (!adjoint) so3dfsi_plane_forward(&plan->plane, index, plane, worker);
+  for (int b = 2 * index; real && b < so3dfsi_min(2 * index + 2, plan->kept_betas); b++)
+    if (adjoint)
+      so3dfsi_grid_move(plan, b, plane, true, true);
+    else
+      so3dfsi_grid_move(plan, b, plane, true, false);
+  if (!real && adjoint) so3dfsi_grid_move(plan, index, plane, false, true);
+  if (!real && !adjoint) so3dfsi_grid_move(plan, index, plane, false, false);
+  if (adjoint) so3dfsi_plane_adjoint(&plan->plane, index, plane, worker);
   so3dfsi_advance(job, worker, 1.0 / plan->spectra.planes);
 }
 
@@ -4784,7 +4857,7 @@ static bool so3dfsi_prefers_dense(so3dfs_rule rule, int bandwidth, int lanes) {
   if (rule != SO3DFS_CLENSHAW_CURTIS || bandwidth == 0) return true;
   const int length = 4 * bandwidth, prime = so3dfsi_largest_prime_factor(length);
   const double per_point = so3dfsi_fast_length(length) == length ? 3.5 : 6 + 0.5 * so3dfsi_min(prime, 50);
-  return (double)bandwidth * bandwidth / lanes < per_point * length;
+  return 0.7 * bandwidth * bandwidth / lanes < per_point * length;
 }
 
 static so3dfs_status so3dfsi_grid_draft(so3dfs_grid *draft, const so3dfs_space *space, so3dfs_rule rule,
@@ -4811,9 +4884,8 @@ static so3dfs_status so3dfsi_grid_draft(so3dfs_grid *draft, const so3dfs_space *
 static bool so3dfsi_grid_prepare(so3dfs_grid *plan) {
   so3dfsi_rule_fill(plan->rule, plan->symmetry.bandwidth, plan->betas, plan->weights);
   for (int i = 0; i < 2; i++)
-    so3dfsi_sites_fill(&plan->sites[i], &plan->symmetry, plan->rings, i == 0 && plan->all_betas % 2);
-  for (size_t i = 0; i < plan->sites[1].count; i++)
-    so3dfsi_plane_need(&plan->plane, plan->sites[1].list[i].gamma, 1);
+    so3dfsi_sites_fill(&plan->sites[i], &plan->plane, plan->rings, i == 0 && plan->all_betas % 2);
+
   if (plan->is_dense) so3dfsi_dense_beta_prepare(&plan->dense, plan->degree.kernels, plan->betas);
   return (plan->is_dense || so3dfsi_beta_prepare(&plan->beta, NULL)) && so3dfsi_plane_prepare(&plan->plane) &&
          so3dfsi_degree_prepare(&plan->degree, plan->options.threads);
@@ -4879,12 +4951,16 @@ static so3dfs_status so3dfsi_grid_run(so3dfs_grid *plan, bool adjoint, double *f
   if (!plan || !fhat || !values) return SO3DFS_ERROR_NULL_POINTER;
   so3dfsi_job job = so3dfsi_job_begin(&plan->options, plan->options.threads, adjoint);
   plan->values = values;
-  if (adjoint) so3dfsi_run(&job, 0.5, plan->spectra.planes, so3dfsi_grid_task, plan);
-  if (adjoint) SO3DFSI_TRACE("plane");
+  if (adjoint) {
+    so3dfsi_clear(plan->planes,
+                  (size_t)(plan->plane.size * job.threads)); /* and each task leaves its plane so */
+    so3dfsi_run(&job, 0.5, plan->spectra.planes, so3dfsi_grid_task, plan);
+    SO3DFSI_TRACE("plane");
+  }
   if (plan->is_dense)
-    so3dfsi_degree_run(&job, 0.5, &plan->degree, fhat, so3dfsi_dense_beta_column, &plan->dense);
+    so3dfsi_degree_run(&job, 0.5, &plan->degree, fhat, so3dfsi_dense_beta_columns, &plan->dense);
   else
-    so3dfsi_degree_run(&job, 0.5, &plan->degree, fhat, so3dfsi_beta_column, &plan->beta);
+    so3dfsi_degree_run(&job, 0.5, &plan->degree, fhat, so3dfsi_beta_columns, &plan->beta);
   if (!adjoint) so3dfsi_run(&job, 0.5, plan->spectra.planes, so3dfsi_grid_task, plan);
   if (!adjoint) SO3DFSI_TRACE("plane");
   return so3dfsi_job_end(&job);
@@ -4929,11 +5005,11 @@ static so3dfs_status so3dfsi_check_norm(so3dfsi_symmetry *symmetry, const so3dfs
   return status == SO3DFS_OK && !so3dfsi_finite(order) ? SO3DFS_ERROR_SOBOLEV_ORDER : status;
 }
 
-/* base^order times the sum of the squares; 0 for zeros, even if that power overflows. */
-static double so3dfsi_weighted_squares(double base, double order, const double *x, size_t count) {
+/* The 2-norm of `norm` and of base^(order/2) x together. Zeros add nothing, even if that power overflows. */
+static double so3dfsi_add_weighted(double norm, double base, double order, const double *x, size_t count) {
   double squares = 0;
   for (size_t i = 0; i < count; i++) squares += x[i] * x[i];
-  return squares == 0 ? 0 : pow(base, order) * squares;
+  return squares == 0 ? norm : hypot(norm, pow(base, order / 2) * sqrt(squares));
 }
 
 static double *so3dfsi_norm_layout(so3dfsi_projector *projector, so3dfsi_arena *arena,
@@ -4958,11 +5034,11 @@ SO3DFS_API so3dfs_status so3dfs_sobolev_norm(const so3dfs_space *space, const do
   double sum = 0;
   for (int n = 0; n <= symmetry.bandwidth; n++) {
     so3dfsi_project_block(&projector, n, so3dfsi_array_at(&projector, whole, n), block, 0);
-    sum += so3dfsi_weighted_squares(1 + n * (n + 1), order, block.data,
-                                    (size_t)so3dfsi_block_doubles(&symmetry, SO3DFSI_PACKED, n));
+    sum = so3dfsi_add_weighted(sum, 1 + n * (n + 1), order, block.data,
+                               (size_t)so3dfsi_block_doubles(&symmetry, SO3DFSI_PACKED, n));
   }
   so3dfsi_arena_close(arena);
-  *norm = sqrt(sum);
+  *norm = sum;
   return SO3DFS_OK;
 }
 
@@ -4977,10 +5053,10 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
     for (int j = -top; j <= top; j++) {
       double row = 0;
       for (int l = -top; l <= top; l++, ghat += 2)
-        row += so3dfsi_weighted_squares(1 + k * k + j * j + l * l, order, ghat, 2);
-      sum += row;
+        row = so3dfsi_add_weighted(row, 1 + k * k + j * j + l * l, order, ghat, 2);
+      sum = hypot(sum, row);
     }
-  *norm = sqrt(sum);
+  *norm = sum;
   return SO3DFS_OK;
 }
 

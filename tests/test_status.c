@@ -14,7 +14,9 @@ static const double nonfinite[] = {NAN, INFINITY, -INFINITY};
 START_TEST(every_status_has_a_message_of_its_own) {
   ck_assert_int_eq(SO3DFS_OK, 0);
   /* The count itself stands for the values that are no status. */
-  for (int status = 0; status <= SO3DFSI_STATUS_COUNT; status++) {
+#define LISTED(name, message) name,
+  static const so3dfs_status all[] = {SO3DFSI_STATUSES(LISTED)};
+  for (int status = 0; status <= LENGTH(all); status++) {
     const char *message = so3dfs_status_message((so3dfs_status)status);
     ck_assert(message && *message);
     for (int other = 0; other < status; other++)
