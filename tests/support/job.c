@@ -12,19 +12,20 @@
 #define CUBIC \
   { SO3DFS_OCTAHEDRAL, 0, -1.1 }
 
+/* Tests compare a job's results to rounding. At this threshold the FPT rounds as the direct method does. */
+#define EXACT_FPT .method = SO3DFS_FPT, .fpt_threshold = 10
+
 static const job kinds[JOB_COUNT / JOBS_PER_PATH] = {
     {"Wigner plan", .through = JOB_WIGNER_PLAN},
     {"Wigner plan", JOB_WIGNER_PLAN, .space = {.inversion = true, .packed = true, TRIGONAL, TRIGONAL}},
-    {"Wigner plan, FPT", JOB_WIGNER_PLAN, .options.method = SO3DFS_FPT},
+    {"Wigner plan, FPT", JOB_WIGNER_PLAN, .options = {EXACT_FPT}},
     {"Clenshaw-Curtis grid", JOB_GRID_PLAN, .rule = SO3DFS_CLENSHAW_CURTIS},
     {"Gauss-Legendre grid", JOB_GRID_PLAN, .rule = SO3DFS_GAUSS_LEGENDRE, .space.right = CUBIC},
-    {"grid, FPT", JOB_GRID_PLAN, .space.left = TRIGONAL,
-     .options = {.method = SO3DFS_FPT, .fpt_recompute = true}},
+    {"grid, FPT", JOB_GRID_PLAN, .space.left = TRIGONAL, .options = {EXACT_FPT, .fpt_recompute = true}},
     {"NSOFT plan, gridding", .through = JOB_NSOFT_PLAN},
     {"NSOFT plan, gridding", JOB_NSOFT_PLAN, .space = {.packed = true, TRIGONAL, CUBIC}},
     {"NSOFT plan, direct sum", JOB_NSOFT_PLAN, .direct_sum = true},
-    {"NSOFT plan, FPT", JOB_NSOFT_PLAN, .space.right = CUBIC,
-     .options = {.tolerance = 1e-13, .method = SO3DFS_FPT}},
+    {"NSOFT plan, FPT", JOB_NSOFT_PLAN, .space.right = CUBIC, .options = {EXACT_FPT}},
     {"one call, gridding", .through = JOB_ONE_CALL},
     {"one call, direct sum", JOB_ONE_CALL, .direct_sum = true, .space.left = CUBIC},
     {"packing", JOB_PACK, .space = {.left = TRIGONAL, CUBIC}},
