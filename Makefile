@@ -151,8 +151,8 @@ TIDY_FLAGS = -std=c99
 tidy/so3dfs.h: TIDY_FLAGS = -x c -std=c99 -DSO3DFS_IMPLEMENTATION
 tidy/%.cpp: TIDY_FLAGS = -std=c++11
 
-# The examples see the declarations alone: the implementation is slow to analyse, and has its own run.
-tidy/examples/%.c: TIDY_FLAGS = -std=c99 -DSO3DFSI_IMPLEMENTED
+# Programs see the declarations alone: the implementation is slow to analyse, and has its own run.
+tidy/examples/%.c tidy/tests/compile/%.c tidy/tests/bench/%.c: TIDY_FLAGS = -std=c99 -DSO3DFSI_IMPLEMENTED
 
 $(LINT_TIDY): tidy/%: | need-fftw need-check
 	$(CLANG_TIDY) --quiet $* -- $(TIDY_FLAGS) -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(CHECK_CFLAGS) $(OPENMP)

@@ -5027,9 +5027,10 @@ SO3DFS_API so3dfs_status so3dfs_sobolev_norm(const so3dfs_space *space, const do
   so3dfsi_projector projector;
   so3dfsi_arena arena = {NULL, 0};
   so3dfsi_norm_layout(&projector, &arena, &symmetry);
-  if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
-  const so3dfsi_array block =
-      so3dfsi_array_of(SO3DFSI_PACKED, so3dfsi_norm_layout(&projector, &arena, &symmetry));
+  double *const room =
+      so3dfsi_arena_open(&arena) == SO3DFS_OK ? so3dfsi_norm_layout(&projector, &arena, &symmetry) : NULL;
+  if (!room) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  const so3dfsi_array block = so3dfsi_array_of(SO3DFSI_PACKED, room);
   const so3dfsi_array whole = so3dfsi_array_of(so3dfsi_callers_storage(&symmetry), (double *)fhat);
   double sum = 0;
   for (int n = 0; n <= symmetry.bandwidth; n++) {
