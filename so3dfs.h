@@ -217,7 +217,7 @@ typedef bool (*so3dfs_progress)(double done, void *data);
 
 typedef struct so3dfs_options {
   /* The NSOFT's root-mean-square error over rotations, relative to the 2-norm of the coefficients,
-   * whatever they are. 1e-13 to 1e-1; 0 means 1e-8. */
+   * whatever they are. 1e-13 to 1e-1; 0 means 1e-8. Rounding adds about 3e-16 N. */
   double tolerance;
   so3dfs_window window; /* Kaiser-Bessel meets the same tolerance with two thirds of the width */
   so3dfs_method method;

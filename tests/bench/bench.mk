@@ -1,4 +1,4 @@
-# `make bench` measures the cases of cases.c, beside MTEX, MTEX + ducc0 and NFFT3, in several minutes.
+# `make bench` measures the cases of cases.c, beside MTEX, MTEX + ducc0 and NFFT3, in about 20 minutes.
 # It ends with our gains from symmetry (gains.c), which count as a case named "gains".
 # It installs those peers under $(BUILD). They need Python 3.12 or later; without, ours runs alone.
 # NFFT3 serves the case FPT only, where it takes 4 GB. Without it, the other peers still run.
