@@ -3305,28 +3305,52 @@ static void so3dfsi_dense_beta_join(const so3dfsi_dense_beta *dense, int k, int 
   }
 }
 
-/* Every second column has the same parity, so up to four of them share one pass over a matrix. */
+static void so3dfsi_dense_beta_split_all(const so3dfsi_dense_beta *dense, so3dfsi_columns columns,
+                                         so3dfsi_complex *over_j, bool adjoint) {
+  for (int c = 0; c < columns.count; c++, over_j += 2 * dense->stride) {
+    const bool odd = so3dfsi_odd(dense->spectra->symmetry, columns.k, columns.l + c * columns.step);
+    so3dfsi_dense_beta_split(dense, columns.entries + c * columns.stride, over_j, odd, adjoint);
+  }
+}
+
+static void so3dfsi_dense_beta_join_all(const so3dfsi_dense_beta *dense, so3dfsi_columns columns,
+                                        so3dfsi_complex *parts, bool adjoint) {
+  so3dfsi_complex *const line = parts + dense->stride * 2 * SO3DFSI_TILE_L;
+  for (int c = 0; c < columns.count; c++, parts += 2 * dense->stride)
+    so3dfsi_dense_beta_join(dense, columns.k, columns.l + c * columns.step, parts, line, adjoint);
+}
+
+/* Applies the matrices to all the columns, each a pair of lines. Every second column has the same parity,
+ * so up to four of eight share one pass over a matrix. */
+static void so3dfsi_dense_beta_multiply(const so3dfsi_dense_beta *dense, so3dfsi_columns columns,
+                                        const so3dfsi_complex *in, so3dfsi_complex *out, bool adjoint) {
+  const ptrdiff_t pair = 2 * dense->stride;
+  for (int first = 0; first < columns.count; first += 8)
+    for (int c = first; c < so3dfsi_min(first + 2, columns.count); c++) {
+      const bool odd = so3dfsi_odd(dense->spectra->symmetry, columns.k, columns.l + c * columns.step);
+      const int left = (columns.count - c + 1) / 2;
+      for (ptrdiff_t i = 0; i < 2; i++) {
+        const ptrdiff_t place = c * pair + i * dense->stride;
+        so3dfsi_matrix_apply(&dense->matrices[adjoint][odd][i], in + place, out + place, 2 * pair,
+                             left > 2 ? 4 : left);
+      }
+    }
+}
+
 static void so3dfsi_dense_beta_columns(const void *stage, bool adjoint, so3dfsi_columns columns, int worker) {
   const so3dfsi_dense_beta *const dense = (const so3dfsi_dense_beta *)stage;
   const ptrdiff_t pair = 2 * dense->stride;
   so3dfsi_complex *const over_j = dense->lines + SO3DFSI_DENSE_PAIRS * pair * worker;
-  so3dfsi_complex *const parts = over_j + SO3DFSI_TILE_L * pair, *const line = parts + SO3DFSI_TILE_L * pair;
-  for (int pass = 0; pass < 3; pass++)
-    for (int c = 0; c < columns.count; c++) {
-      const int l = columns.l + c * columns.step;
-      const bool odd = so3dfsi_odd(dense->spectra->symmetry, columns.k, l);
-      if (pass == (adjoint ? 2 : 0))
-        so3dfsi_dense_beta_split(dense, columns.entries + c * columns.stride, over_j + c * pair, odd,
-                                 adjoint);
-      if (pass == (adjoint ? 0 : 2))
-        so3dfsi_dense_beta_join(dense, columns.k, l, parts + c * pair, line, adjoint);
-      for (ptrdiff_t i = 0; pass == 1 && c % 8 < 2 && i < 2; i++) {
-        const ptrdiff_t place = c * pair + i * dense->stride;
-        const int left = (columns.count - c + 1) / 2;
-        so3dfsi_matrix_apply(&dense->matrices[adjoint][odd][i], (adjoint ? parts : over_j) + place,
-                             (adjoint ? over_j : parts) + place, 2 * pair, left > 2 ? 4 : left);
-      }
-    }
+  so3dfsi_complex *const parts = over_j + SO3DFSI_TILE_L * pair;
+  if (adjoint) {
+    so3dfsi_dense_beta_join_all(dense, columns, parts, true);
+    so3dfsi_dense_beta_multiply(dense, columns, parts, over_j, true);
+    so3dfsi_dense_beta_split_all(dense, columns, over_j, true);
+  } else {
+    so3dfsi_dense_beta_split_all(dense, columns, over_j, false);
+    so3dfsi_dense_beta_multiply(dense, columns, over_j, parts, false);
+    so3dfsi_dense_beta_join_all(dense, columns, parts, false);
+  }
 }
 
 /* ==== Plane stage =============================================================================
@@ -4799,7 +4823,6 @@ static double so3dfsi_grid_weight(const so3dfs_grid *plan, int b) {
 SO3DFSI_INLINE void so3dfsi_grid_move(const so3dfs_grid *plan, int b, so3dfsi_complex *plane, const bool real,
                                       const bool adjoint) {
   const so3dfsi_sites sites = *so3dfsi_grid_sites(plan, b);
-
   const double weight = so3dfsi_grid_weight(plan, b);
   const size_t first = (size_t)b * plan->sites[1].count;
   double *const parts = (double *)plane + b % 2, *const reals = plan->values + first;
@@ -4885,7 +4908,6 @@ static bool so3dfsi_grid_prepare(so3dfs_grid *plan) {
   so3dfsi_rule_fill(plan->rule, plan->symmetry.bandwidth, plan->betas, plan->weights);
   for (int i = 0; i < 2; i++)
     so3dfsi_sites_fill(&plan->sites[i], &plan->plane, plan->rings, i == 0 && plan->all_betas % 2);
-
   if (plan->is_dense) so3dfsi_dense_beta_prepare(&plan->dense, plan->degree.kernels, plan->betas);
   return (plan->is_dense || so3dfsi_beta_prepare(&plan->beta, NULL)) && so3dfsi_plane_prepare(&plan->plane) &&
          so3dfsi_degree_prepare(&plan->degree, plan->options.threads);
