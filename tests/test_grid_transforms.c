@@ -23,18 +23,21 @@ START_TEST(every_symmetric_space_is_right) {
 END_TEST
 
 /* A plan picks its methods by the prime factors of its lengths, and by the width of the vectors. With
- * narrow ones, Clenshaw-Curtis takes an FFT in beta from about N = 30 if 4N is a fast length. */
+ * narrow ones, Clenshaw-Curtis takes an FFT in beta above N = 40 if 4N is a fast length. */
 static const struct {
   int space, bandwidth; /* the first in the catalogue, whose next one is its real twin */
   so3dfs_isa isa;
 } awkward_cases[] = {
     {0, 22, SO3DFS_ISA_BEST},    /* 2N+2 = 2 * 23 */
-    {0, 30, SO3DFS_ISA_PLAIN},   /* 2 * 31, and an FFT in beta */
+    {0, 30, SO3DFS_ISA_PLAIN},   /* 2 * 31 */
     {4, 36, SO3DFS_ISA_BEST},    /* 2 * 37, with inversion */
-    {34, 32, SO3DFS_ISA_PLAIN},  /* a half turn, and an FFT in beta */
+    {34, 32, SO3DFS_ISA_PLAIN},  /* a half turn */
     {88, 33, SO3DFS_ISA_BEST},   /* C_3 and C_4: 3 * 23 and 4 * 17 steps */
-    {116, 32, SO3DFS_ISA_PLAIN}, /* D_3 with inversion: 6 * 11 steps, and an FFT in beta */
-    {140, 35, SO3DFS_ISA_PLAIN}, /* D_4 and C_4, and an FFT in beta at an odd N */
+    {116, 32, SO3DFS_ISA_PLAIN}, /* D_3 with inversion: 6 * 11 steps */
+    {140, 35, SO3DFS_ISA_PLAIN}, /* D_4 and C_4 at an odd N */
+    {0, 50, SO3DFS_ISA_PLAIN},   /* an FFT in beta: without groups, */
+    {34, 50, SO3DFS_ISA_PLAIN},  /* with a half turn, */
+    {116, 50, SO3DFS_ISA_PLAIN}, /* and with inversion */
 };
 
 START_TEST(large_primes_and_every_inner_method_are_right) {
