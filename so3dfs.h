@@ -412,6 +412,7 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
  * So G_{kjl} = ghat_{-k,-j,-l}, and the column G_{k.l} comes from the coefficients fhat^{kl}. */
 
 #include <fftw3.h>
+#include <limits.h>
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -456,6 +457,9 @@ SO3DFSI_INLINE so3dfsi_complex so3dfsi_scale(double s, so3dfsi_complex z) {
 SO3DFSI_INLINE so3dfsi_complex so3dfsi_add(so3dfsi_complex a, so3dfsi_complex b) {
   return so3dfsi_make(a.re + b.re, a.im + b.im);
 }
+SO3DFSI_INLINE so3dfsi_complex so3dfsi_sub(so3dfsi_complex a, so3dfsi_complex b) {
+  return so3dfsi_make(a.re - b.re, a.im - b.im);
+}
 SO3DFSI_INLINE so3dfsi_complex so3dfsi_mul(so3dfsi_complex a, so3dfsi_complex b) {
   return so3dfsi_make(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re);
 }
@@ -468,13 +472,37 @@ static so3dfsi_complex so3dfsi_power_of_i(int power) {
   return powers[(unsigned)power % 4];
 }
 static void so3dfsi_clear(so3dfsi_complex *z, size_t count) { memset(z, 0, count * sizeof *z); }
+static void so3dfsi_zero(double *x, ptrdiff_t count) { memset(x, 0, (size_t)count * sizeof *x); }
+
+/* exp(-2 pi i m / n), for m >= 0. */
+static so3dfsi_complex so3dfsi_root_of_unity(int m, int n) {
+  const int quarters = (4 * m + n / 2) / n;
+  return so3dfsi_mul(so3dfsi_power_of_i(-quarters), so3dfsi_cis(SO3DFSI_PI / 2 * (quarters * n - 4 * m) / n));
+}
+
+SO3DFSI_INLINE so3dfsi_complex so3dfsi_sum_of_pairs(const double *x, ptrdiff_t count) {
+  so3dfsi_complex sum = {x[0], x[1]};
+  for (ptrdiff_t i = 2; i < count; i += 2) sum = so3dfsi_add(sum, so3dfsi_make(x[i], x[i + 1]));
+  return sum;
+}
 
 SO3DFSI_INLINE int so3dfsi_min(int a, int b) { return a < b ? a : b; }
 SO3DFSI_INLINE int so3dfsi_max(int a, int b) { return a > b ? a : b; }
 SO3DFSI_INLINE int so3dfsi_clamp(int a, int low, int high) { return so3dfsi_min(so3dfsi_max(a, low), high); }
 SO3DFSI_INLINE int so3dfsi_ceil_div(int a, int b) { return (a + b - 1) / b; }
 SO3DFSI_INLINE double so3dfsi_sign(int power) { return power % 2 ? -1 : 1; } /* (-1)^power */
-static int so3dfsi_log2(int power_of_two) { return (int)(log2(power_of_two) + 0.5); }
+
+/* Of a number that is not 0. */
+SO3DFSI_INLINE int so3dfsi_lowest_bit(uint64_t bits) {
+#ifdef __GNUC__
+  return __builtin_ctzll(bits);
+#else
+  int lowest = 0;
+  for (int step = 32; step > 0; step /= 2)
+    if ((bits >> lowest & (((uint64_t)1 << step) - 1)) == 0) lowest += step;
+  return lowest;
+#endif
+}
 
 /* By the exponent's bits, which no compiler flag optimises away. */
 SO3DFSI_INLINE bool so3dfsi_finite(double x) {
@@ -566,12 +594,6 @@ static void *so3dfsi_adopt(so3dfsi_arena *draft, size_t size) {
   return memcpy(room, draft, size);
 }
 
-/* Starts to load an array into the second cache. */
-SO3DFSI_INLINE void so3dfsi_prefetch(const void *array, size_t bytes) {
-  for (size_t i = 0; i < bytes + SO3DFSI_LINE / 2; i += SO3DFSI_LINE)
-    SO3DFSI_PREFETCH_FAR((const char *)array + i);
-}
-
 /* A stride for rows of `length` complex numbers. An odd number of cache lines keeps each row
  * aligned, and spreads a column over all the sets of the cache. */
 static ptrdiff_t so3dfsi_stride(ptrdiff_t length) { return ((length + 3) / 4 | 1) * 4; }
@@ -654,8 +676,7 @@ static int so3dfsi_threads_for(int allowed, double nanoseconds) {
 }
 
 /* ==== Base: FFTW ==============================================================================
- * Only one-dimensional, out-of-place transforms with the sign -, between aligned arrays. The adjoint
- * of one is the same transform read backwards: (F^H x)_k = (F x)_{-k}. */
+ * For single sequences: one-dimensional, out-of-place transforms with the sign -, between aligned arrays. */
 
 #if defined(SO3DFS_FFTW_LOCK) != defined(SO3DFS_FFTW_UNLOCK)
 #error "Define both SO3DFS_FFTW_LOCK and SO3DFS_FFTW_UNLOCK, or neither."
@@ -675,7 +696,7 @@ static pthread_mutex_t so3dfsi_planner_mutex = PTHREAD_MUTEX_INITIALIZER;
 #endif
 
 /* FFTW_ESTIMATE plans at once, times nothing, and leaves the arrays alone. May be null. */
-static fftw_plan so3dfsi_fft_plan(int length, so3dfsi_complex *in, so3dfsi_complex *out) {
+static fftw_plan so3dfsi_fftw_plan(int length, so3dfsi_complex *in, so3dfsi_complex *out) {
   SO3DFS_FFTW_LOCK();
   fftw_plan plan =
       fftw_plan_dft_1d(length, (fftw_complex *)in, (fftw_complex *)out, FFTW_FORWARD, FFTW_ESTIMATE);
@@ -683,26 +704,20 @@ static fftw_plan so3dfsi_fft_plan(int length, so3dfsi_complex *in, so3dfsi_compl
   return plan;
 }
 
-static void so3dfsi_fft(fftw_plan plan, so3dfsi_complex *in, so3dfsi_complex *out) {
+static void so3dfsi_fftw_run(fftw_plan plan, so3dfsi_complex *in, so3dfsi_complex *out) {
   fftw_execute_dft(plan, (fftw_complex *)in, (fftw_complex *)out);
 }
 
-static void so3dfsi_fft_destroy(fftw_plan plan) {
+static void so3dfsi_fftw_destroy(fftw_plan plan) {
   if (!plan) return;
   SO3DFS_FFTW_LOCK();
   fftw_destroy_plan(plan);
   SO3DFS_FFTW_UNLOCK();
 }
 
-static int so3dfsi_largest_prime_factor(int length) {
-  for (int factor = 2; factor * factor <= length; factor++)
-    while (length % factor == 0 && length > factor) length /= factor;
-  return length;
-}
-
 /* The first length from `least` on that FFTW_ESTIMATE does well. Other smooth lengths, such as
  * 288, 384 and 576, take twice as long per point. */
-static int so3dfsi_fast_length(int least) {
+static int so3dfsi_fftw_fast_length(int least) {
   for (int length = so3dfsi_max(2, least + least % 2);; length += 2) {
     int odd = length;
     while (odd % 2 == 0) odd /= 2;
@@ -737,7 +752,7 @@ static void so3dfsi_cosine_sample(const so3dfsi_cosine *cosine, const so3dfsi_co
     work[j] = so3dfsi_add(work[j], so3dfsi_mul(twiddle, term));
     work[minus] = so3dfsi_add(work[minus], so3dfsi_scale(parity, so3dfsi_mul(so3dfsi_conj(twiddle), term)));
   }
-  so3dfsi_fft(cosine->fft, work, values);
+  so3dfsi_fftw_run(cosine->fft, work, values);
 }
 
 /* The adjoint. c may be the values. */
@@ -745,7 +760,7 @@ static void so3dfsi_cosine_collect(const so3dfsi_cosine *cosine, so3dfsi_complex
                                    so3dfsi_complex *work, so3dfsi_complex *values) {
   const so3dfsi_complex *const twiddles = cosine->twiddles;
   const int length = cosine->length;
-  so3dfsi_fft(cosine->fft, values, work);
+  so3dfsi_fftw_run(cosine->fft, values, work);
   for (int j = 0, minus = 0; j < count; minus = length - ++j)
     c[j] = so3dfsi_add(so3dfsi_mul(so3dfsi_conj(twiddles[j]), work[minus]),
                        so3dfsi_mul(twiddles[j], so3dfsi_scale(parity, work[j])));
@@ -766,6 +781,9 @@ SO3DFSI_INLINE uint64_t so3dfsi_turns(double angle) {
   const double rest = (angle - steps * step_high) - steps * step_low;
   return ((uint64_t)steps << 56) + (uint64_t)(int64_t)(rest * per_radian);
 }
+
+/* The mask is all ones or all zeros. */
+SO3DFSI_INLINE uint64_t so3dfsi_negate_if(uint64_t mask, uint64_t turns) { return (turns ^ mask) - mask; }
 
 /* Back to radians, in [-pi, pi]. */
 static double so3dfsi_radians(uint64_t turns) {
@@ -985,7 +1003,7 @@ SO3DFS_API so3dfs_status so3dfs_laue_group_from_name(const char *name, so3dfs_gr
  *     right      fhat^{k,-l}  = (-1)^(n+l) fhat^{kl}          G_{k,j,-l}  = (-1)^j G_{kjl}
  *     inversion  fhat^{-l,-k} = (-1)^(k+l) fhat^{kl}          G_{-l,j,-k} = G_{k,-j,l}
  *
- * They sort the (k, l) into classes. The stages compute one of each, and copy it to its images. */
+ * They sort the (k, l) into classes, whose members are images of each other. */
 
 typedef enum so3dfsi_mirror { SO3DFSI_REAL, SO3DFSI_LEFT, SO3DFSI_RIGHT, SO3DFSI_INVERSION } so3dfsi_mirror;
 enum { SO3DFSI_MAX_IMAGES = 16 };
@@ -998,21 +1016,30 @@ typedef struct so3dfsi_side {
   uint64_t azimuth; /* in turns */
 } so3dfsi_side;
 
+/* The (k, l) with given signs. Quadrants are numbered 2 (k < 0) + (l < 0). The stages compute one, two or
+ * four of them, as lines, and take the others from those. */
+typedef struct so3dfsi_quadrant {
+  int line;
+  bool twisted;    /* by (-1)^j; also where a line's own k and l differ in sign */
+  bool conjugated; /* as a function of beta */
+} so3dfsi_quadrant;
+
 typedef struct so3dfsi_symmetry {
   int bandwidth;
   bool real, inversion, packed;
   so3dfsi_side left, right;
   so3dfsi_mirror mirrors[4];
   int mirror_count;
+  int computed; /* quadrants */
+  so3dfsi_quadrant quadrants[4];
 } so3dfsi_symmetry;
 
-/* A coefficient or a column, in terms of the one that it is an image of. */
+/* A coefficient, in terms of the one that it is an image of. */
 typedef struct so3dfsi_image {
   int k, l;
-  bool negated; /* the coefficient; a column is not */
-  bool twisted; /* by (-1)^n, or a column by (-1)^j */
+  bool negated;
+  bool twisted; /* by (-1)^n */
   bool conjugated;
-  bool swapped;
 } so3dfsi_image;
 
 static so3dfsi_side so3dfsi_side_make(const so3dfs_group *group, int bandwidth) {
@@ -1022,6 +1049,27 @@ static so3dfsi_side so3dfsi_side_make(const so3dfs_group *group, int bandwidth) 
                              bandwidth / fold, half_turn,
                              half_turn,        half_turn || fold > 1 ? so3dfsi_turns(group->azimuth) : 0};
   return side;
+}
+
+SO3DFSI_INLINE int so3dfsi_k_sign(int quadrant) { return quadrant & 2 ? -1 : 1; }
+SO3DFSI_INLINE int so3dfsi_l_sign(int quadrant) { return quadrant & 1 ? -1 : 1; }
+
+static int so3dfsi_quadrant_of_line(const so3dfsi_symmetry *symmetry, int line) {
+  return symmetry->right.halved ? 2 * line : line;
+}
+
+/* Each quadrant gets the first product of mirrors, inversion aside, that leads to it. */
+static void so3dfsi_find_quadrants(so3dfsi_symmetry *symmetry) {
+  const int available = symmetry->real + 2 * symmetry->left.half_turn + 4 * symmetry->right.half_turn;
+  symmetry->computed = (symmetry->left.halved ? 1 : 2) * (symmetry->right.halved ? 1 : 2);
+  for (int line = 0; line < symmetry->computed; line++)
+    for (int product = 7; product >= 0; product--) {
+      const bool real = product & 1, left = product & 2, right = product & 4;
+      const int own = so3dfsi_quadrant_of_line(symmetry, line);
+      const so3dfsi_quadrant quadrant = {
+          line, (left != right) != (so3dfsi_k_sign(own) != so3dfsi_l_sign(own)), real};
+      if ((product & available) == product) symmetry->quadrants[own ^ 3 * real ^ 2 * left ^ right] = quadrant;
+    }
 }
 
 static so3dfs_status so3dfsi_symmetry_make(so3dfsi_symmetry *symmetry, const so3dfs_space *space) {
@@ -1035,13 +1083,15 @@ static so3dfs_status so3dfsi_symmetry_make(so3dfsi_symmetry *symmetry, const so3
   const so3dfsi_side left = so3dfsi_side_make(&space->left, space->bandwidth);
   const so3dfsi_side right = space->inversion ? left : so3dfsi_side_make(&space->right, space->bandwidth);
   const so3dfsi_symmetry plain = {
-      space->bandwidth, space->real, space->inversion, space->packed, left, right, {SO3DFSI_REAL}, 0};
+      space->bandwidth,   space->real, space->inversion, space->packed, left, right, {SO3DFSI_REAL}, 0, 0,
+      {{0, false, false}}};
   const bool has[4] = {space->real, left.half_turn, right.half_turn, space->inversion};
   *symmetry = plain;
   symmetry->left.halved |= space->real;
   symmetry->right.halved |= space->real && left.half_turn;
   for (int m = 0; m < 4; m++)
     if (has[m]) symmetry->mirrors[symmetry->mirror_count++] = (so3dfsi_mirror)m;
+  so3dfsi_find_quadrants(symmetry);
   return SO3DFS_OK;
 }
 
@@ -1061,7 +1111,7 @@ SO3DFSI_INLINE bool so3dfsi_odd(const so3dfsi_symmetry *symmetry, int k, int l) 
 }
 
 SO3DFSI_INLINE so3dfsi_image so3dfsi_itself(int k, int l) {
-  const so3dfsi_image image = {k, l, false, false, false, false};
+  const so3dfsi_image image = {k, l, false, false, false};
   return image;
 }
 
@@ -1071,7 +1121,7 @@ SO3DFSI_INLINE so3dfsi_image so3dfsi_reflect(const so3dfsi_symmetry *symmetry, s
   image.negated ^= so3dfsi_odd(symmetry, mirror == SO3DFSI_RIGHT ? 0 : k, mirror == SO3DFSI_LEFT ? 0 : l);
   image.twisted ^= mirror == SO3DFSI_LEFT || mirror == SO3DFSI_RIGHT;
   image.conjugated ^= mirror == SO3DFSI_REAL;
-  image.swapped ^= mirror == SO3DFSI_INVERSION;
+
   image.k = mirror == SO3DFSI_INVERSION ? -l : mirror == SO3DFSI_RIGHT ? k : -k;
   image.l = mirror == SO3DFSI_INVERSION ? -k : mirror == SO3DFSI_LEFT ? l : -l;
   return image;
@@ -1090,18 +1140,6 @@ static int so3dfsi_orbit(const so3dfsi_symmetry *symmetry, int k, int l, so3dfsi
   for (int m = 0; m < symmetry->mirror_count; m++, count *= 2)
     for (int i = 0; i < count; i++)
       images[count + i] = so3dfsi_reflect(symmetry, symmetry->mirrors[m], images[i]);
-  return count;
-}
-
-/* The same, with each place once. */
-static int so3dfsi_images(const so3dfsi_symmetry *symmetry, int k, int l, so3dfsi_image *images) {
-  const int all = so3dfsi_orbit(symmetry, k, l, images);
-  int count = 1;
-  for (int i = 1; i < all; i++) {
-    int seen = 0;
-    while (seen < count && (images[seen].k != images[i].k || images[seen].l != images[i].l)) seen++;
-    if (seen == count) images[count++] = images[i];
-  }
   return count;
 }
 
@@ -1236,14 +1274,16 @@ static so3dfs_status so3dfsi_settle(const so3dfs_space *space, const so3dfs_opti
 typedef struct so3dfsi_wedge {
   int n, k;                   /* the degree, and the current row */
   double t;                   /* 0 at the pole */
-  double *row;                /* d^{kl}. This and the next three are indexed by l, from -n. */
+  const double *row;          /* d^{kl}. This and the next four are indexed by l, from -n. */
   double *current, *previous; /* rows k and k+1, scaled */
   double *missing;            /* how many factors 2^-512 they lack */
-  double *over_t;             /* m / t for m = 0..2n; multiples of a rounded 1/t would drift */
+  double *masked;             /* the row, as long as any are lacking */
+  double *times_t,
+      *over_t; /* m t at m, and m / t at -m, for m = 0..2n; multiples of a rounded 1/t would drift */
 } so3dfsi_wedge;
 
 /* The doubles of scratch that a wedge needs. */
-static ptrdiff_t so3dfsi_wedge_doubles(int n) { return 10 * (ptrdiff_t)n + 16; }
+static ptrdiff_t so3dfsi_wedge_doubles(int n) { return 12 * (ptrdiff_t)n + 24; }
 
 /* Row n is a binomial: steps from its peak to one end, by the ratios of neighbours. */
 static void so3dfsi_wedge_slope(so3dfsi_wedge *wedge, int peak, int step) {
@@ -1257,16 +1297,38 @@ static void so3dfsi_wedge_slope(so3dfsi_wedge *wedge, int peak, int step) {
   }
 }
 
+/* Rescales the columns that have grown, and hides those that are still too small. Once none is, none will be.
+ */
+static void so3dfsi_wedge_mask(so3dfsi_wedge *wedge) {
+  bool lacking = false;
+  for (int l = -wedge->k; l <= wedge->k; l++) {
+    if (fabs(wedge->current[l]) > SO3DFSI_2_256) {
+      wedge->current[l] /= SO3DFSI_2_256 * SO3DFSI_2_256;
+      wedge->previous[l] /= SO3DFSI_2_256 * SO3DFSI_2_256;
+      wedge->missing[l]--;
+    }
+    lacking |= wedge->missing[l] > 0;
+    wedge->masked[l] = wedge->missing[l] > 0 ? 0 : wedge->current[l];
+  }
+  wedge->row = lacking ? wedge->masked : wedge->current;
+}
+
 static so3dfsi_wedge so3dfsi_wedge_begin(int n, double t, double *scratch) {
-  const ptrdiff_t side = 2 * n + 1;
+  const ptrdiff_t side = 2 * n + 2;
   double *const centre = scratch + n;
-  so3dfsi_wedge wedge = {n, n, fabs(t) < 1e-30 ? 0 : t, centre, NULL, NULL, NULL, scratch + 4 * side};
-  wedge.current = wedge.row + side;
-  wedge.previous = wedge.current + side;
-  wedge.missing = wedge.previous + side;
-  memset(scratch, 0, 4 * (size_t)side * sizeof *scratch);
+  so3dfsi_wedge wedge = {n,
+                         n,
+                         fabs(t) < 1e-30 ? 0 : t,
+                         centre,
+                         centre,
+                         centre + side,
+                         centre + 2 * side,
+                         centre + 3 * side,
+                         scratch + 4 * side,
+                         scratch + 6 * side - 2};
+  so3dfsi_zero(scratch, 6 * side);
   if (wedge.t == 0) {
-    wedge.row[n] = 1;
+    wedge.current[n] = 1;
     return wedge;
   }
   const int peak = (int)floor(n * (1 - t * t) / (1 + t * t) + 0.5);
@@ -1279,9 +1341,10 @@ static so3dfsi_wedge so3dfsi_wedge_begin(int n, double t, double *scratch) {
   const double scale = 1 / sqrt(squares);
   for (int l = -n; l <= n; l++) {
     wedge.current[l] *= scale;
-    wedge.row[l] = wedge.missing[l] > 0 ? 0 : wedge.current[l];
-    wedge.over_t[n + l] = (n + l) / t;
+    wedge.times_t[n + l] = (n + l) * t;
+    wedge.over_t[-n - l] = (n + l) / t;
   }
+  so3dfsi_wedge_mask(&wedge);
   return wedge;
 }
 
@@ -1290,36 +1353,39 @@ static void so3dfsi_wedge_next(so3dfsi_wedge *wedge) {
   const int n = wedge->n, k = wedge->k--;
   if (k == 0) return;
   if (wedge->t == 0) {
-    wedge->row[k - 1] = 1;
+    wedge->current[k - 1] = 1;
     return;
   }
-  const double t = wedge->t, above = sqrt((double)(n + k + 1) * (n - k));
-  const double inverse = 1 / sqrt((double)(n + k) * (n - k + 1));
+  const double above = sqrt((double)(n + k + 1) * (n - k)), inverse = 1 / sqrt((double)(n + k) * (n - k + 1));
+  const double *const times_t = wedge->times_t + k, *const over_t = wedge->over_t - k;
   double *const current = wedge->current, *const next = wedge->previous;
-  for (int l = 1 - k; l < k; l++) {
-    double d = (((k + l) * t - wedge->over_t[k - l]) * current[l] - above * next[l]) * inverse;
-    if (fabs(d) > SO3DFSI_2_256) {
-      d /= SO3DFSI_2_256 * SO3DFSI_2_256;
-      current[l] /= SO3DFSI_2_256 * SO3DFSI_2_256;
-      wedge->missing[l]--;
-    }
-    next[l] = d;
-    wedge->row[l] = wedge->missing[l] > 0 ? 0 : d;
+  for (ptrdiff_t l = 1 - k; l < k;
+       l += 2) { /* in pairs, which compilers vectorise; the last has one to spare */
+    const double first = ((times_t[l] - over_t[l]) * current[l] - above * next[l]) * inverse;
+    const double second = ((times_t[l + 1] - over_t[l + 1]) * current[l + 1] - above * next[l + 1]) * inverse;
+    next[l] = first, next[l + 1] = second;
   }
   wedge->current = next;
   wedge->previous = current;
+  if (wedge->row == wedge->masked)
+    so3dfsi_wedge_mask(wedge);
+  else
+    wedge->row = next;
 }
 
-/* Writes d_n(beta) with `step` doubles from one entry to the next. */
-static void so3dfsi_wigner_matrix(int n, double beta, double *scratch, double *d, ptrdiff_t step) {
-  const ptrdiff_t row = step * (2 * n + 1);
+/* Writes d_n, with `row` doubles from row to row, and `step` from entry to entry. t = tan(beta/2). */
+static void so3dfsi_wigner_matrix(int n, double t, double *scratch, double *d, ptrdiff_t row,
+                                  ptrdiff_t step) {
   double *const centre = d + n * (row + step);
-  for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, tan(beta / 2), scratch); wedge.k >= 0;
-       so3dfsi_wedge_next(&wedge))
-    for (int k = wedge.k, l = -k; l <= k; l++) {
-      centre[l * row + k * step] = centre[-k * row - l * step] = so3dfsi_sign(k - l) * wedge.row[l];
-      centre[k * row + l * step] = centre[-l * row - k * step] = wedge.row[l];
+  for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, t, scratch); wedge.k >= 0; so3dfsi_wedge_next(&wedge)) {
+    const double *const entries = wedge.row;
+    double sign = 1;
+    for (ptrdiff_t k = wedge.k, l = -k; l <= k; l++, sign = -sign) {
+      const double entry = entries[l];
+      centre[l * row + k * step] = centre[-k * row - l * step] = sign * entry;
+      centre[k * row + l * step] = centre[-l * row - k * step] = entry;
     }
+  }
 }
 
 /* Turns d_n, in the real parts of u, into U_n. The scratch of a wedge holds the two rows of phases. */
@@ -1338,7 +1404,8 @@ static so3dfs_status so3dfsi_wigner_function(int n, const double *rotation, bool
   so3dfsi_arena arena = {NULL, (uint64_t)so3dfsi_wedge_doubles(n) * sizeof(double)};
   if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
   double *const scratch = SO3DFSI_TAKE(&arena, double, so3dfsi_wedge_doubles(n));
-  so3dfsi_wigner_matrix(n, rotation[SO3DFSI_BETA], scratch, out, unitary ? 2 : 1);
+  const ptrdiff_t step = unitary ? 2 : 1;
+  so3dfsi_wigner_matrix(n, tan(rotation[SO3DFSI_BETA] / 2), scratch, out, step * (2 * n + 1), step);
   if (unitary) so3dfsi_wigner_phases(n, rotation, scratch, (so3dfsi_complex *)out);
   so3dfsi_arena_close(arena);
   return SO3DFS_OK;
@@ -1353,17 +1420,332 @@ SO3DFS_API so3dfs_status so3dfs_wigner_unitary(int n, const double rotation[3], 
   return so3dfsi_wigner_function(n, rotation, true, u);
 }
 
-/* ==== Vector kernels: what they work on ======================================================= */
+/* ==== Vector kernels: the vocabulary ==========================================================
+ * Every kernel is written once, as a macro over the vocabulary of an instruction set V:
+ *
+ *     V_vec, V_lanes, V_registers    the type, its doubles (2, 4 or 8), and how many there are
+ *     V_set(x), V_pair(p)            x in every lane; p[0], p[1] in every pair of lanes
+ *     V_load(p), V_store(p, a)       at any alignment
+ *     V_hold(p)                      an aligned load that the compiler will not repeat in each use
+ *     V_add, V_sub, V_mul            of two vectors
+ *     V_fma(a, b, c), V_fms(a, b, c) c + a b, and c - a b
+ *     V_zip(&a, &b), V_unzip(&a, &b) to a[0], b[0], a[1], b[1], ..., in place; and back
+ *
+ * The stages work on bundles: a vector of real parts, then one of imaginary parts. A line is a row of
+ * bundles, so each lane holds a sequence of its own, and the kernels treat all lanes alike.
+ *
+ * Inlining makes every `const` argument a constant, so that the kernels' arrays become registers. */
+
+enum { SO3DFSI_MAX_LANES = 8 };
+
+#if defined(__clang__)
+#define SO3DFSI_UNROLL _Pragma("unroll 8")
+#define SO3DFSI_UNROLL_FEW _Pragma("unroll 3")
+#elif defined(__GNUC__) && __GNUC__ >= 8
+#define SO3DFSI_UNROLL _Pragma("GCC unroll 8")
+#define SO3DFSI_UNROLL_FEW _Pragma("GCC unroll 3")
+#else
+#define SO3DFSI_UNROLL
+#define SO3DFSI_UNROLL_FEW
+#endif
+
+#define SO3DFSI_EACH(i, count) \
+  SO3DFSI_UNROLL               \
+  for (ptrdiff_t i = 0; i < (count); i++)
+
+#define SO3DFSI_BUNDLES(V, TARGET)                                                               \
+  typedef struct V##_bundle {                                                                    \
+    V##_vec re, im;                                                                              \
+  } V##_bundle;                                                                                  \
+  TARGET SO3DFSI_INLINE V##_bundle V##_make(V##_vec re, V##_vec im) {                            \
+    const V##_bundle z = {re, im};                                                               \
+    return z;                                                                                    \
+  }                                                                                              \
+  TARGET SO3DFSI_INLINE V##_bundle V##_fetch(const double *p) {                                  \
+    return V##_make(V##_load(p), V##_load(p + V##_lanes));                                       \
+  }                                                                                              \
+  TARGET SO3DFSI_INLINE void V##_put(double *p, V##_bundle z) {                                  \
+    V##_store(p, z.re);                                                                          \
+    V##_store(p + V##_lanes, z.im);                                                              \
+  }                                                                                              \
+  TARGET SO3DFSI_INLINE V##_bundle V##_plus(V##_bundle a, V##_bundle b) {                        \
+    return V##_make(V##_add(a.re, b.re), V##_add(a.im, b.im));                                   \
+  }                                                                                              \
+  TARGET SO3DFSI_INLINE V##_bundle V##_minus(V##_bundle a, V##_bundle b) {                       \
+    return V##_make(V##_sub(a.re, b.re), V##_sub(a.im, b.im));                                   \
+  }                                                                                              \
+  TARGET SO3DFSI_INLINE V##_bundle V##_plus_scaled(V##_bundle a, V##_vec s, V##_bundle b) {      \
+    return V##_make(V##_fma(s, b.re, a.re), V##_fma(s, b.im, a.im));                             \
+  }                                                                                              \
+  TARGET SO3DFSI_INLINE V##_bundle V##_times(V##_bundle z, V##_vec re, V##_vec im) {             \
+    return V##_make(V##_fms(z.im, im, V##_mul(z.re, re)), V##_fma(z.re, im, V##_mul(z.im, re))); \
+  }
+
+/* ==== Vector kernels: real matrices times lines ===============================================
+ * Three rows of a matrix, times a few lines:
+ *
+ *     out[c][o] = sum over t < terms of A(t, o) in[c][t],    o < 3, c < so3dfsi_lines_at_once.
+ *
+ * For a dense matrix, A is a pair of numbers, for the even and the odd lanes. In the degree stage it is a
+ * vector of `right`, times one lane of `left`; the next lane after every `signs` lines. */
+
+enum { SO3DFSI_ROWS = 3 };
+
+typedef struct so3dfsi_product {
+  const double *left, *right; /* by t, then o */
+  const double *in;
+  double *out;
+  ptrdiff_t stride; /* from line to line, in doubles */
+  int terms;
+  int signs; /* 1, 2 or 4; 0 for a dense matrix, which has no `left` */
+} so3dfsi_product;
+
+SO3DFSI_INLINE int so3dfsi_lines_at_once(ptrdiff_t lanes, int signs) {
+  return lanes == 2 && signs ? 2 : (int)lanes / 2;
+}
+
+#define SO3DFSI_PRODUCT_KERNEL(V, TARGET)                                                                    \
+  TARGET SO3DFSI_INLINE void V##_multiply_with(const so3dfsi_product *product, const int signs) {            \
+    const ptrdiff_t lines = so3dfsi_lines_at_once(V##_lanes, signs), stride = product->stride;               \
+    const ptrdiff_t width = signs ? V##_lanes : 2;                                                           \
+    const double *left = signs ? product->left : product->right, *right = product->right, *in = product->in; \
+    V##_vec sums[SO3DFSI_MAX_LANES][SO3DFSI_ROWS], a[SO3DFSI_ROWS];                                          \
+    SO3DFSI_EACH (v, 2 * lines)                                                                              \
+      SO3DFSI_EACH (o, SO3DFSI_ROWS) sums[v][o] = V##_set(0);                                                \
+    for (int t = product->terms; t > 0; t--) {                                                               \
+      SO3DFSI_EACH (v, 2 * lines) {                                                                          \
+        const V##_vec x = V##_hold(in + v / 2 * stride + v % 2 * V##_lanes);                                 \
+        SO3DFSI_EACH (o, SO3DFSI_ROWS) {                                                                     \
+          if (!signs && v == 0) a[o] = V##_pair(right + o * width);                                          \
+          if (signs && v % 2 == 0 && v / 2 % signs == 0)                                                     \
+            a[o] = V##_mul(V##_load(right + o * width), V##_set(left[o * width + v / 2 / signs]));           \
+          sums[v][o] = V##_fma(a[o], x, sums[v][o]);                                                         \
+        }                                                                                                    \
+      }                                                                                                      \
+      left += SO3DFSI_ROWS * width, right += SO3DFSI_ROWS * width, in += 2 * V##_lanes;                      \
+    }                                                                                                        \
+    double *const out = product->out;                                                                        \
+    SO3DFSI_EACH (v, 2 * lines)                                                                              \
+      SO3DFSI_EACH (o, SO3DFSI_ROWS)                                                                         \
+        V##_store(out + v / 2 * stride + (2 * o + v % 2) * V##_lanes, sums[v][o]);                           \
+  }                                                                                                          \
+  TARGET static void V##_multiply(const so3dfsi_product *product) {                                          \
+    if (product->signs == 0)                                                                                 \
+      V##_multiply_with(product, 0);                                                                         \
+    else if (product->signs == 1)                                                                            \
+      V##_multiply_with(product, 1);                                                                         \
+    else if (product->signs == 2 || V##_lanes < 8)                                                           \
+      V##_multiply_with(product, 2);                                                                         \
+    else                                                                                                     \
+      V##_multiply_with(product, 4);                                                                         \
+  }
+
+/* ==== Vector kernels: sparse maps =============================================================
+ * A map is a list of links. Each takes one bundle of the source, times a factor, to one of the target.  The
+ * adjoint goes from the target to the source. What consecutive links bring to one place adds up. The source
+ * may enter conjugated. */
+
+typedef struct so3dfsi_link {
+  double re[2], im[2]; /* the factor, for the even and the odd lanes */
+  ptrdiff_t places[2]; /* in the source and the target, in doubles */
+} so3dfsi_link;
+
+typedef struct so3dfsi_map {
+  so3dfsi_link *links;
+  int count;
+} so3dfsi_map;
+
+/* Whether a map overwrites the places that it reaches. */
+typedef enum so3dfsi_mode { SO3DFSI_COPY, SO3DFSI_ADD } so3dfsi_mode;
+
+#define SO3DFSI_MAP_KERNEL(V, TARGET)                                                               \
+  TARGET static void V##_apply(so3dfsi_map map, so3dfsi_mode mode, bool conjugated, double *source, \
+                               double *target, bool adjoint) {                                      \
+    const V##_vec before = V##_set(adjoint || conjugated ? -1 : 1),                                 \
+                  after = V##_set(adjoint && !conjugated ? -1 : 1);                                 \
+    const double *const from = adjoint ? target : source;                                           \
+    double *const to = adjoint ? source : target;                                                   \
+    const double *last = NULL;                                                                      \
+    for (const so3dfsi_link *link = map.links; link < map.links + map.count; link++) {              \
+      double *const out = to + link->places[!adjoint];                                              \
+      V##_bundle z = V##_fetch(from + link->places[adjoint]);                                       \
+      z = V##_times(V##_make(z.re, V##_mul(before, z.im)), V##_pair(link->re), V##_pair(link->im)); \
+      z.im = V##_mul(after, z.im);                                                                  \
+      V##_put(out, mode == SO3DFSI_COPY && out != last ? z : V##_plus(z, V##_fetch(out)));          \
+      last = out;                                                                                   \
+    }                                                                                               \
+  }
+
+/* The same for real factors, from the places `from` to the places `to`: the plane stage's hot loop. */
+#define SO3DFSI_SCALE_KERNEL(V, TARGET)                                                                    \
+  TARGET static void V##_rescale(const double *factors, const int32_t *from, const int32_t *to, int count, \
+                                 so3dfsi_mode mode, const double *in, double *out) {                       \
+    for (ptrdiff_t i = 0; i < count; i++) {                                                                \
+      const V##_vec factor = V##_set(factors[i]);                                                          \
+      V##_bundle z = V##_fetch(in + from[i]);                                                              \
+      z = V##_make(V##_mul(factor, z.re), V##_mul(factor, z.im));                                          \
+      V##_put(out + to[i], mode == SO3DFSI_COPY ? z : V##_plus(z, V##_fetch(out + to[i])));                \
+    }                                                                                                      \
+  }
+
+/* ==== Vector kernels: a pass of an FFT ========================================================
+ * In place, a pass joins each `radix` neighbouring transforms of length `span` into one: twiddles, then
+ * butterflies. Its transpose has the twiddles last. Exchanging the real and the imaginary parts, before and
+ * after, makes that the adjoint. */
+
+enum { SO3DFSI_MAX_RADIX = 43 };
+
+typedef struct so3dfsi_pass {
+  int radix, span;           /* the radix is 2, 4, 8 or odd */
+  so3dfsi_complex *twiddles; /* exp(-2 pi i t q / (span radix)), for t < span and then 0 < q < radix */
+  so3dfsi_complex *roots;    /* exp(-2 pi i k j / radix), for k and j from 1 to radix / 2 */
+} so3dfsi_pass;
+
+#define SO3DFSI_BUTTERFLIES(V, TARGET)                                                                       \
+  TARGET SO3DFSI_INLINE void V##_even_butterfly(V##_bundle *z, V##_bundle *out, const int radix) {           \
+    const V##_vec root = V##_set(0.70710678118654752440);                                                    \
+    SO3DFSI_EACH (level, 3)                                                                                  \
+      SO3DFSI_EACH (i, radix) {                                                                              \
+        const ptrdiff_t half = 4 >> level, eighths = i % half << level;                                      \
+        if (half >= radix || i & half) continue;                                                             \
+        const V##_bundle a = z[i], b = z[i + half];                                                          \
+        V##_bundle d = eighths & 2 ? V##_make(V##_sub(a.im, b.im), V##_sub(b.re, a.re)) : V##_minus(a, b);   \
+        if (eighths & 1)                                                                                     \
+          d = V##_make(V##_mul(root, V##_add(d.re, d.im)), V##_mul(root, V##_sub(d.im, d.re)));              \
+        z[i] = V##_plus(a, b), z[i + half] = d;                                                              \
+      }                                                                                                      \
+    SO3DFSI_EACH (q, radix) out[q] = z[(q % 2 * 4 + (q & 2) + q / 4) * radix / 8]; /* bits reversed */       \
+  }                                                                                                          \
+  TARGET SO3DFSI_INLINE void V##_odd_butterfly(V##_bundle *z, V##_bundle *out, const so3dfsi_complex *roots, \
+                                               const int radix) {                                            \
+    out[0] = z[0];                                                                                           \
+    SO3DFSI_UNROLL_FEW                                                                                       \
+    for (int j = 1; j <= radix / 2; j++) {                                                                   \
+      const V##_bundle a = z[j], b = z[radix - j];                                                           \
+      z[j] = V##_plus(a, b), z[radix - j] = V##_minus(a, b);                                                 \
+      out[0] = V##_plus(out[0], z[j]);                                                                       \
+    }                                                                                                        \
+    SO3DFSI_UNROLL_FEW                                                                                       \
+    for (int k = 1; k <= radix / 2; k++) {                                                                   \
+      V##_bundle cosines = z[0], sines = V##_make(V##_set(0), V##_set(0));                                   \
+      SO3DFSI_UNROLL_FEW                                                                                     \
+      for (int j = 1; j <= radix / 2; j++, roots++) {                                                        \
+        cosines = V##_plus_scaled(cosines, V##_set(roots->re), z[j]);                                        \
+        sines = V##_plus_scaled(sines, V##_set(roots->im), z[radix - j]);                                    \
+      }                                                                                                      \
+      out[k] = V##_make(V##_sub(cosines.re, sines.im), V##_add(cosines.im, sines.re));                       \
+      out[radix - k] = V##_make(V##_add(cosines.re, sines.im), V##_sub(cosines.im, sines.re));               \
+    }                                                                                                        \
+  }
+
+#define SO3DFSI_PASS_KERNEL(V, TARGET)                                                                      \
+  TARGET SO3DFSI_INLINE void V##_twiddle(V##_bundle *z, const so3dfsi_complex *twiddles, const int radix) { \
+    SO3DFSI_EACH (q, radix - 1)                                                                             \
+      z[q + 1] = V##_times(z[q + 1], V##_set(twiddles[q].re), V##_set(twiddles[q].im));                     \
+  }                                                                                                         \
+  TARGET SO3DFSI_INLINE void V##_pass_with(so3dfsi_pass pass, double *line, int length, bool adjoint,       \
+                                           V##_bundle *z, const int radix) {                                \
+    const ptrdiff_t bundle = 2 * V##_lanes, step = bundle * pass.span;                                      \
+    double *re = line + adjoint * V##_lanes, *im = line + !adjoint * V##_lanes;                             \
+    V##_bundle *const out = z + radix;                                                                      \
+    for (; length > 0; length -= radix * pass.span, re += (radix - 1) * step, im += (radix - 1) * step)     \
+      for (ptrdiff_t t = 0; t < pass.span; t++, re += bundle, im += bundle) {                               \
+        SO3DFSI_EACH (q, radix) z[q] = V##_make(V##_load(re + q * step), V##_load(im + q * step));          \
+        if (t > 0 && !adjoint) V##_twiddle(z, pass.twiddles + t * (radix - 1), radix);                      \
+        if (radix == 2 || radix == 4 || radix == 8)                                                         \
+          V##_even_butterfly(z, out, radix);                                                                \
+        else                                                                                                \
+          V##_odd_butterfly(z, out, pass.roots, radix);                                                     \
+        if (t > 0 && adjoint) V##_twiddle(out, pass.twiddles + t * (radix - 1), radix);                     \
+        SO3DFSI_EACH (q, radix) V##_store(re + q * step, out[q].re), V##_store(im + q * step, out[q].im);   \
+      }                                                                                                     \
+  }                                                                                                         \
+  TARGET static void V##_pass(const so3dfsi_pass *pass, double *line, int length, bool adjoint) {           \
+    V##_bundle few[16], many[2 * SO3DFSI_MAX_RADIX];                                                        \
+    if (pass->radix == 2) V##_pass_with(*pass, line, length, adjoint, few, 2);                              \
+    if (pass->radix == 3) V##_pass_with(*pass, line, length, adjoint, few, 3);                              \
+    if (pass->radix == 4) V##_pass_with(*pass, line, length, adjoint, few, 4);                              \
+    if (pass->radix == 5) V##_pass_with(*pass, line, length, adjoint, few, 5);                              \
+    if (pass->radix == 7) V##_pass_with(*pass, line, length, adjoint, few, 7);                              \
+    if (pass->radix == 8) V##_pass_with(*pass, line, length, adjoint, few, 8);                              \
+    if (pass->radix > 8) V##_pass_with(*pass, line, length, adjoint, many, pass->radix);                    \
+  }
+
+/* ==== Vector kernels: moving between lanes ====================================================
+ * `transpose` exchanges lanes with places, in squares of `lanes` bundles. `interleave` turns a line into
+ * plain complex numbers, and repeats it from `points` on to `rows`; its adjoint adds the repeats up. */
+
+#define SO3DFSI_LANE_KERNELS(V, TARGET)                                                                    \
+  TARGET static void V##_transpose(const double *from, ptrdiff_t from_step, double *to, ptrdiff_t to_step, \
+                                   int squares) {                                                          \
+    V##_vec v[SO3DFSI_MAX_LANES];                                                                          \
+    for (; squares > 0; squares--, from += from_step, to += to_step)                                       \
+      SO3DFSI_EACH (part, 2) {                                                                             \
+        SO3DFSI_EACH (i, V##_lanes) v[i] = V##_load(from + (2 * i + part) * V##_lanes);                    \
+        SO3DFSI_EACH (level, 3)                                                                            \
+          SO3DFSI_EACH (i, V##_lanes) {                                                                    \
+            const ptrdiff_t half = 4 >> level;                                                             \
+            if (half < V##_lanes && !(i & half)) V##_zip(&v[i], &v[i + half]);                             \
+          }                                                                                                \
+        SO3DFSI_EACH (i, V##_lanes) V##_store(to + (2 * i + part) * V##_lanes, v[i]);                      \
+      }                                                                                                    \
+  }                                                                                                        \
+  TARGET static void V##_interleave(double *line, int points, int rows, bool adjoint) {                    \
+    const ptrdiff_t bundle = 2 * V##_lanes, period = bundle * points, end = bundle * rows;                 \
+    for (ptrdiff_t i = end - bundle; adjoint && i >= period; i -= bundle)                                  \
+      V##_put(line + i - period, V##_plus(V##_fetch(line + i - period), V##_fetch(line + i)));             \
+    for (ptrdiff_t i = 0; i < period; i += bundle) {                                                       \
+      V##_bundle z = V##_fetch(line + i);                                                                  \
+      if (adjoint)                                                                                         \
+        V##_unzip(&z.re, &z.im);                                                                           \
+      else                                                                                                 \
+        V##_zip(&z.re, &z.im);                                                                             \
+      V##_put(line + i, z);                                                                                \
+    }                                                                                                      \
+    for (ptrdiff_t i = period; !adjoint && i < end; i += bundle)                                           \
+      V##_put(line + i, V##_fetch(line + i - period));                                                     \
+  }
+
+/* ==== Vector kernels: a row of the direct sum =================================================
+ * With u_l = factor d_l phases_l, returns the sum of row_l u_l; or, in the adjoint, adds conj u_l to row_l.
+ * The phases are a line. It runs on to a whole bundle, where d must be zero. */
+
+#define SO3DFSI_ROW_KERNEL(V, TARGET)                                                                  \
+  TARGET static so3dfsi_complex V##_row(double *row, const double *d, const double *phases, int count, \
+                                        so3dfsi_complex factor, bool adjoint) {                        \
+    const V##_vec re = V##_set(factor.re), im = V##_set(factor.im);                                    \
+    V##_bundle sum = V##_make(V##_set(0), V##_set(0));                                                 \
+    for (ptrdiff_t l = 0; l < count; l += V##_lanes) {                                                 \
+      const V##_bundle phase = V##_fetch(phases + 2 * l);                                              \
+      const V##_vec entry = V##_load(d + l);                                                           \
+      V##_bundle z = V##_fetch(row + 2 * l);                                                           \
+      if (adjoint) {                                                                                   \
+        V##_bundle u = V##_times(phase, V##_mul(entry, re), V##_mul(entry, im));                       \
+        u.im = V##_sub(V##_set(0), u.im);                                                              \
+        V##_zip(&u.re, &u.im);                                                                         \
+        V##_put(row + 2 * l, V##_plus(z, u));                                                          \
+      } else {                                                                                         \
+        V##_unzip(&z.re, &z.im);                                                                       \
+        sum = V##_plus_scaled(sum, entry, V##_times(z, phase.re, phase.im));                           \
+      }                                                                                                \
+    }                                                                                                  \
+    double parts[SO3DFSI_MAX_LANES];                                                                   \
+    V##_zip(&sum.re, &sum.im);                                                                         \
+    V##_store(parts, V##_add(sum.re, sum.im));                                                         \
+    return so3dfsi_mul(factor, so3dfsi_sum_of_pairs(parts, V##_lanes));                                \
+  }
+
+/* ==== Vector kernels: a batch of nodes ========================================================
+ * In a plane, a vector holds lanes/2 neighbouring alphas, and rows run along gamma. The nodes of a batch
+ * start in the same vector, their windows padded with zeros, and are sorted by their first row. */
 
 enum {
-  SO3DFSI_MAX_LANES = 8,  /* doubles in the widest vector */
-  SO3DFSI_ROW = 8,        /* doubles from row to row of a plane: one cache line */
-  SO3DFSI_BAND = 8,       /* rows that enter a plane together */
   SO3DFSI_MAX_TERMS = 20, /* of a window's polynomials */
-  SO3DFSI_MAX_FRAME = 4,  /* grid points along a side of a frame */
+  SO3DFSI_MAX_DEPTH = 32, /* planes in a slab */
+  SO3DFSI_BATCH = 63,     /* nodes; one more bit of a mask marks the end */
   SO3DFSI_GROUP = 4,      /* nodes that a kernel holds in registers, */
   SO3DFSI_CHUNK = 5,      /* and vectors of a row for each */
-  SO3DFSI_BATCH = 64      /* nodes that go through a slab together */
+  SO3DFSI_SPREAD = 8      /* rows by which the windows of a group may differ */
 };
 
 /* The three windows, cut into grid cells. The weight of point i along an axis is a polynomial in
@@ -1373,131 +1755,46 @@ typedef struct so3dfsi_polynomials {
   int terms, width; /* the most that any axis needs; the terms are an even number */
 } so3dfsi_polynomials;
 
-/* One node's weights. Planes are tiled by small frames, and a window is padded with zeros to start at
- * the corner of its frame. So it is aligned, and the nodes of a frame can share their loads and stores.
- * Alpha runs along the vectors, so its weights come twice each. Beta has a pair for each plane, for its
- * real and its imaginary part. */
-typedef struct so3dfsi_weights {
-  double alpha[2 * SO3DFSI_MAX_WIDTH + 2 * SO3DFSI_MAX_LANES];
-  double beta[2 * SO3DFSI_MAX_WIDTH];
-  double gamma[SO3DFSI_MAX_WIDTH + 2 * SO3DFSI_MAX_LANES];
-  double sum[SO3DFSI_MAX_LANES]; /* what has been gathered, lane by lane */
-} so3dfsi_weights;
-
 /* A node under way through the planes. */
 typedef struct so3dfsi_visit {
   double x[3];           /* its place within its cell */
   so3dfsi_complex value; /* the factors on the pairs of beta */
-  int shift[3];          /* the zeros before its weights, in doubles */
-  int plane;             /* the first plane that it touches, counted from the slab's first */
+  int shift[2];          /* the zeros before its weights along alpha and beta, in doubles */
   uint32_t index;        /* in the caller's arrays */
-  int row, vector;       /* the corner of its frame */
 } so3dfsi_visit;
 
-/* A group of consecutive nodes of a batch, which share a frame, on one plane of the slab. */
-typedef struct so3dfsi_meeting {
-  uint8_t first, plane;
-} so3dfsi_meeting;
+/* Alpha runs along the vectors, so its weights come twice each. Beta has a pair for each plane, for its
+ * real and its imaginary part. Gamma has SO3DFSI_SPREAD zeros on either side. */
+typedef struct so3dfsi_weights {
+  double alpha[2 * SO3DFSI_MAX_WIDTH + 2 * SO3DFSI_MAX_LANES];
+  double sum[SO3DFSI_MAX_LANES]; /* what has been gathered, lane by lane */
+  double beta[2 * SO3DFSI_MAX_WIDTH];
+  double gamma[SO3DFSI_MAX_WIDTH + 2 * SO3DFSI_SPREAD];
 
-/* Nodes that lie close together, and their meetings with the planes. These are listed by the size of the
- * group, so that the kernel's branches repeat and are predicted. */
+} so3dfsi_weights;
+
 typedef struct so3dfsi_batch {
   so3dfsi_weights weights[SO3DFSI_BATCH];
   so3dfsi_visit visits[SO3DFSI_BATCH];
-  so3dfsi_meeting meetings[SO3DFSI_GROUP + 1][SO3DFSI_BATCH * SO3DFSI_MAX_WIDTH];
-  int listed[SO3DFSI_GROUP + 1];
-  double *planes;
-  const ptrdiff_t *places; /* where each vector of row 0 is in a plane, once round and a little more */
-  ptrdiff_t size;          /* of a plane. Both count doubles. */
-  int rows, vectors;       /* the size of a padded window in a plane; two vectors at least */
-  int count;
+  ptrdiff_t rows[SO3DFSI_BATCH + 1], planes[SO3DFSI_BATCH]; /* the first that each node touches */
+  uint64_t changes[SO3DFSI_MAX_DEPTH + 1]; /* for each plane, the nodes that arrive or leave */
+  double *vectors[SO3DFSI_MAX_WIDTH + 1];  /* of the windows, in row 0 of plane 0 */
+  ptrdiff_t size;                          /* doubles from plane to plane */
+  int count, depth;
+  int vector_count, width; /* of a window in a plane; two vectors at least */
   bool real, adjoint;
 } so3dfsi_batch;
 
-typedef struct so3dfsi_kernels {
-  so3dfs_isa isa;
-  int lanes;
-
-  /* out[c stride + o] = sum over i < count of a[2 lanes i + o] b[2 lanes i + o] in[c stride + i],
-   * for o < 2 lanes and c < columns, which is 1, 2 or 4. */
-  void (*contract)(const double *a, const double *b, int count, const so3dfsi_complex *in,
-                   so3dfsi_complex *out, ptrdiff_t stride, int columns);
-
-  /* Fills the weights of a batch from its visits, and clears their sums. */
-  void (*weigh)(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials);
-
-  /* For every meeting: gathers from the plane into the nodes' sums, or spreads their weights onto it. */
-  void (*sweep)(so3dfsi_batch *batch);
-
-  /* Copies rows, which are `line` doubles apart, into the strips of a plane, which are `strip` apart. The
-   * adjoint adds the strips to the rows instead, and clears them. */
-  void (*shelve)(double *strips, ptrdiff_t strip, int strip_count, double *rows, ptrdiff_t line,
-                 int row_count, bool adjoint);
-} so3dfsi_kernels;
-
-/* ==== Vector kernels: the sums over the degrees ===============================================
- * Every kernel is written once, over the vocabulary of an instruction set V:
- *
- *     V_vec, V_lanes, V_registers    the type, its doubles (an even number), and how many there are
- *     V_set(x), V_pair(p)            x in every lane; p[0], p[1] in every pair of lanes
- *     V_load(p), V_store(p, a)       at any alignment
- *     V_zip(p, a, b)                 stores a[0], b[0], a[1], b[1], ...
- *     V_mul(a, b), V_fma(a, b, c)    a b, and a b + c
- *
- * Inlining makes `columns`, `nodes` and `vectors` constants, so that the arrays below become registers. */
-
-#if defined(__clang__)
-#define SO3DFSI_UNROLL _Pragma("unroll")
-#elif defined(__GNUC__) && __GNUC__ >= 8
-#define SO3DFSI_UNROLL _Pragma("GCC unroll 16")
-#else
-#define SO3DFSI_UNROLL
-#endif
-
-#define SO3DFSI_EACH(i, count) \
-  SO3DFSI_UNROLL               \
-  for (ptrdiff_t i = 0; i < (count); i++)
-
-#define SO3DFSI_CONTRACT_KERNEL(V, TARGET)                                                                \
-  TARGET SO3DFSI_INLINE void V##_contract_some(const double *a, const double *b, int count,               \
-                                               const so3dfsi_complex *in, so3dfsi_complex *out,           \
-                                               ptrdiff_t stride, const int columns) {                     \
-    V##_vec re[4][2], im[4][2];                                                                           \
-    SO3DFSI_EACH (c, columns) re[c][0] = re[c][1] = im[c][0] = im[c][1] = V##_set(0);                     \
-    for (int i = 0; i < count; i++, a += 2 * V##_lanes, b += 2 * V##_lanes) {                             \
-      const V##_vec low = V##_mul(V##_load(a), V##_load(b));                                              \
-      const V##_vec high = V##_mul(V##_load(a + V##_lanes), V##_load(b + V##_lanes));                     \
-      SO3DFSI_EACH (c, columns) {                                                                         \
-        const V##_vec x = V##_set(in[c * stride + i].re), y = V##_set(in[c * stride + i].im);             \
-        re[c][0] = V##_fma(low, x, re[c][0]);                                                             \
-        re[c][1] = V##_fma(high, x, re[c][1]);                                                            \
-        im[c][0] = V##_fma(low, y, im[c][0]);                                                             \
-        im[c][1] = V##_fma(high, y, im[c][1]);                                                            \
-      }                                                                                                   \
-    }                                                                                                     \
-    SO3DFSI_EACH (c, columns) {                                                                           \
-      V##_zip((double *)(out + c * stride), re[c][0], im[c][0]);                                          \
-      V##_zip((double *)(out + c * stride + V##_lanes), re[c][1], im[c][1]);                              \
-    }                                                                                                     \
-  }                                                                                                       \
-  TARGET static void V##_contract(const double *a, const double *b, int count, const so3dfsi_complex *in, \
-                                  so3dfsi_complex *out, ptrdiff_t stride, int columns) {                  \
-    if (columns == 1)                                                                                     \
-      V##_contract_some(a, b, count, in, out, stride, 1);                                                 \
-    else if (columns == 4 && V##_registers == 32)                                                         \
-      V##_contract_some(a, b, count, in, out, stride, 4);                                                 \
-    else                                                                                                  \
-      for (int c = 0; c < columns; c += 2)                                                                \
-        V##_contract_some(a, b, count, in + c * stride, out + c * stride, stride, 2);                     \
-  }
-
 /* ==== Vector kernels: a node's weights ========================================================
- * Horner's rule in x^2, for the even and the odd terms of all three axes at once. */
+ * Horner's rule in x^2, for the even and the odd terms of all three axes at once. Also clears the sums. */
 
 #define SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                                      \
-  TARGET SO3DFSI_INLINE void V##_pad(double *p, const int doubles) {                                         \
-    SO3DFSI_UNROLL                                                                                           \
-    for (ptrdiff_t i = 0; i < doubles; i += V##_lanes) V##_store(p + i, V##_set(0));                         \
+  TARGET SO3DFSI_INLINE void V##_pad(double *p) {                                                            \
+    SO3DFSI_EACH (v, V##_lanes == 2 ? 2 : 1) V##_store(p + v * V##_lanes, V##_set(0));                       \
+  }                                                                                                          \
+  TARGET SO3DFSI_INLINE void V##_put_zipped(double *p, V##_vec a, V##_vec b) {                               \
+    V##_zip(&a, &b);                                                                                         \
+    V##_put(p, V##_make(a, b));                                                                              \
   }                                                                                                          \
   TARGET static void V##_weigh(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials) {               \
     const int count = batch->count, width = polynomials->width, terms = polynomials->terms;                  \
@@ -1509,11 +1806,9 @@ typedef struct so3dfsi_kernels {
       SO3DFSI_EACH (a, 3) x[a] = V##_set(visit->x[a]), square[a] = V##_mul(x[a], x[a]);                      \
       const V##_vec re = V##_set(visit->value.re), im = V##_set(visit->value.im);                            \
       double *const alpha = weights->alpha + visit->shift[0], *const beta = weights->beta + visit->shift[1]; \
-      double *const gamma = weights->gamma + visit->shift[2];                                                \
-      V##_pad(weights->alpha, 2 * SO3DFSI_MAX_FRAME);                                                        \
-      V##_pad(weights->beta, 1);                                                                             \
-      V##_pad(weights->gamma, SO3DFSI_MAX_FRAME);                                                            \
-      V##_pad(weights->sum, 1);                                                                              \
+      V##_pad(weights->alpha);                                                                               \
+      V##_store(weights->beta, V##_set(0));                                                                  \
+      V##_store(weights->sum, V##_set(0));                                                                   \
       ptrdiff_t i = 0;                                                                                       \
       for (; i < width; i += V##_lanes) {                                                                    \
         V##_vec even[3], odd[3];                                                                             \
@@ -1525,149 +1820,162 @@ typedef struct so3dfsi_kernels {
             even[a] = V##_fma(even[a], square[a], V##_load(polynomials->term[t + 1][a] + i));                \
           }                                                                                                  \
         const V##_vec a = V##_fma(odd[0], x[0], even[0]), b = V##_fma(odd[1], x[1], even[1]);                \
-        V##_zip(alpha + 2 * i, a, a);                                                                        \
+        V##_put_zipped(alpha + 2 * i, a, a);                                                                 \
         if (real) V##_store(beta + i, V##_mul(b, re));                                                       \
-        if (!real) V##_zip(beta + 2 * i, V##_mul(b, re), V##_mul(b, im));                                    \
-        V##_store(gamma + i, V##_fma(odd[2], x[2], even[2]));                                                \
+        if (!real) V##_put_zipped(beta + 2 * i, V##_mul(b, re), V##_mul(b, im));                             \
+        V##_store(weights->gamma + SO3DFSI_SPREAD + i, V##_fma(odd[2], x[2], even[2]));                      \
       }                                                                                                      \
-      V##_pad(alpha + 2 * i, 2 * SO3DFSI_MAX_FRAME);                                                         \
-      if (real) V##_pad(beta + i, 1);                                                                        \
-      V##_pad(gamma + i, SO3DFSI_MAX_FRAME);                                                                 \
+      V##_pad(alpha + 2 * i);                                                                                \
+      if (real) beta[i] = beta[i + 1] = 0;                                                                   \
     }                                                                                                        \
   }
 
 /* ==== Vector kernels: gathering and spreading =================================================
  * A group of nodes stays in registers while the rows of a plane stream past, as in a matrix product. So
- * each load and store of the plane serves up to four multiply-adds. */
+ * each load and store of the plane serves up to four multiply-adds. Wide windows go in chunks of vectors. */
 
-/* One meeting, for a chunk of the vectors of its rows. */
-typedef struct so3dfsi_patch {
-  so3dfsi_weights *weights;
-  const so3dfsi_visit *visits;
-  ptrdiff_t skip;                 /* the doubles of a window before the chunk */
-  double *columns[SO3DFSI_CHUNK]; /* where each vector is in the first row */
-  const double *ahead;            /* a strip that the next pencils will need */
-  ptrdiff_t plane;
-} so3dfsi_patch;
+/* The next few nodes that touch a plane, and a chunk of their vectors. */
+typedef struct so3dfsi_meeting {
+  so3dfsi_batch *batch;
+  double *grid[SO3DFSI_CHUNK]; /* in row 0 of plane 0 */
+  ptrdiff_t skip;              /* the doubles of a window before the chunk */
+  ptrdiff_t plane, nodes[SO3DFSI_GROUP];
+  ptrdiff_t row, corner;        /* of the first node, and its place in doubles */
+  uint64_t rest[SO3DFSI_GROUP]; /* the nodes that wait behind each */
 
-SO3DFSI_INLINE so3dfsi_patch so3dfsi_patch_of(so3dfsi_batch *batch, so3dfsi_meeting meeting, ptrdiff_t skip,
-                                              const ptrdiff_t lanes, const int vectors) {
-  const so3dfsi_visit *const visit = &batch->visits[meeting.first];
-  const ptrdiff_t *const places = batch->places + visit->vector;
-  double *const row = batch->planes + meeting.plane * batch->size + (ptrdiff_t)visit->row * SO3DFSI_ROW;
-  so3dfsi_patch patch = {&batch->weights[meeting.first], visit, skip * lanes, {NULL}, NULL, meeting.plane};
-  SO3DFSI_EACH (v, vectors) patch.columns[v] = row + places[skip + v];
-  patch.ahead = row + places[batch->vectors + SO3DFSI_ROW / lanes];
-  return patch;
+} so3dfsi_meeting;
+
+SO3DFSI_INLINE void so3dfsi_meet(so3dfsi_meeting *meeting, uint64_t waiting, const ptrdiff_t lanes) {
+  SO3DFSI_EACH (m, SO3DFSI_GROUP) {
+    meeting->nodes[m] = (unsigned)so3dfsi_lowest_bit(m ? waiting | (uint64_t)1 << SO3DFSI_BATCH : waiting);
+    meeting->rest[m] = waiting &= waiting - 1;
+  }
+  meeting->row = meeting->batch->rows[meeting->nodes[0]];
+  meeting->corner = meeting->plane * meeting->batch->size + 2 * lanes * meeting->row;
 }
 
-SO3DFSI_INLINE const double *so3dfsi_patch_alpha(const so3dfsi_patch *patch, ptrdiff_t m) {
-  return patch->weights[m].alpha + patch->skip;
+/* By how many rows node m of a meeting lies behind the first. */
+SO3DFSI_INLINE ptrdiff_t so3dfsi_lag(const so3dfsi_meeting *meeting, ptrdiff_t m) {
+  return meeting->batch->rows[meeting->nodes[m]] - meeting->row;
+}
+SO3DFSI_INLINE so3dfsi_weights *so3dfsi_weights_of(const so3dfsi_meeting *meeting, ptrdiff_t m) {
+  return &meeting->batch->weights[meeting->nodes[m]];
+}
+SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptrdiff_t m) {
+  return so3dfsi_weights_of(meeting, m)->beta +
+         2 * (meeting->plane - meeting->batch->planes[meeting->nodes[m]]);
 }
 
-SO3DFSI_INLINE const double *so3dfsi_patch_beta(const so3dfsi_patch *patch, ptrdiff_t m) {
-  return patch->weights[m].beta + 2 * (patch->plane - patch->visits[m].plane);
-}
-
-#define SO3DFSI_PATCH_KERNELS(V, TARGET)                                                             \
-  TARGET SO3DFSI_INLINE void V##_gather(const so3dfsi_patch *patch, ptrdiff_t rows, const int nodes, \
-                                        const int vectors) {                                         \
-    V##_vec column[SO3DFSI_GROUP][SO3DFSI_CHUNK], grid[SO3DFSI_CHUNK];                               \
-    SO3DFSI_EACH (m, nodes)                                                                          \
-      SO3DFSI_EACH (v, vectors) column[m][v] = V##_set(0);                                           \
-    for (ptrdiff_t r = 0; r < rows; r++) {                                                           \
-      SO3DFSI_PREFETCH_FAR(patch->ahead + r * SO3DFSI_ROW);                                          \
-      SO3DFSI_EACH (v, vectors) grid[v] = V##_load(patch->columns[v] + r * SO3DFSI_ROW);             \
-      SO3DFSI_EACH (m, nodes) {                                                                      \
-        const V##_vec gamma = V##_set(patch->weights[m].gamma[r]);                                   \
-        SO3DFSI_EACH (v, vectors) column[m][v] = V##_fma(gamma, grid[v], column[m][v]);              \
-      }                                                                                              \
-    }                                                                                                \
-    SO3DFSI_EACH (m, nodes) {                                                                        \
-      double *const total = patch->weights[m].sum;                                                   \
-      V##_vec sum = V##_set(0);                                                                      \
-      SO3DFSI_EACH (v, vectors)                                                                      \
-        sum = V##_fma(column[m][v], V##_load(so3dfsi_patch_alpha(patch, m) + v * V##_lanes), sum);   \
-      V##_store(total, V##_fma(sum, V##_pair(so3dfsi_patch_beta(patch, m)), V##_load(total)));       \
-    }                                                                                                \
-  }                                                                                                  \
-  TARGET SO3DFSI_INLINE void V##_spread(const so3dfsi_patch *patch, ptrdiff_t rows, const int nodes, \
-                                        const int vectors) {                                         \
-    V##_vec column[SO3DFSI_GROUP][SO3DFSI_CHUNK], grid[SO3DFSI_CHUNK];                               \
-    SO3DFSI_EACH (m, nodes) {                                                                        \
-      const V##_vec beta = V##_pair(so3dfsi_patch_beta(patch, m));                                   \
-      SO3DFSI_EACH (v, vectors)                                                                      \
-        column[m][v] = V##_mul(beta, V##_load(so3dfsi_patch_alpha(patch, m) + v * V##_lanes));       \
-    }                                                                                                \
-    for (ptrdiff_t r = 0; r < rows; r++) {                                                           \
-      SO3DFSI_PREFETCH_FAR(patch->ahead + r * SO3DFSI_ROW);                                          \
-      SO3DFSI_EACH (v, vectors) grid[v] = V##_load(patch->columns[v] + r * SO3DFSI_ROW);             \
-      SO3DFSI_EACH (m, nodes) {                                                                      \
-        const V##_vec gamma = V##_set(patch->weights[m].gamma[r]);                                   \
-        SO3DFSI_EACH (v, vectors) grid[v] = V##_fma(gamma, column[m][v], grid[v]);                   \
-      }                                                                                              \
-      SO3DFSI_EACH (v, vectors) V##_store(patch->columns[v] + r * SO3DFSI_ROW, grid[v]);             \
-    }                                                                                                \
+#define SO3DFSI_PATCH_KERNELS(V, TARGET)                                                                     \
+  TARGET SO3DFSI_INLINE void V##_rows(const so3dfsi_meeting *meeting, V##_vec column[][SO3DFSI_CHUNK],       \
+                                      const int nodes, const int vectors, const bool adjoint) {              \
+    const ptrdiff_t rows = meeting->batch->width + so3dfsi_lag(meeting, nodes - 1);                          \
+    const double *gammas[SO3DFSI_GROUP];                                                                     \
+    V##_vec grid[SO3DFSI_CHUNK];                                                                             \
+    SO3DFSI_EACH (m, nodes)                                                                                  \
+      gammas[m] = so3dfsi_weights_of(meeting, m)->gamma + SO3DFSI_SPREAD - so3dfsi_lag(meeting, m);          \
+    for (ptrdiff_t r = 0, at = meeting->corner; r < rows; r++, at += 2 * V##_lanes) {                        \
+      SO3DFSI_EACH (v, vectors) grid[v] = V##_hold(meeting->grid[v] + at);                                   \
+      SO3DFSI_EACH (m, nodes) {                                                                              \
+        const V##_vec gamma = V##_set(gammas[m][r]);                                                         \
+        SO3DFSI_EACH (v, vectors) {                                                                          \
+          if (adjoint) grid[v] = V##_fma(gamma, column[m][v], grid[v]);                                      \
+          if (!adjoint) column[m][v] = V##_fma(gamma, grid[v], column[m][v]);                                \
+        }                                                                                                    \
+      }                                                                                                      \
+      SO3DFSI_EACH (v, vectors * adjoint) V##_store(meeting->grid[v] + at, grid[v]);                         \
+    }                                                                                                        \
+  }                                                                                                          \
+  TARGET SO3DFSI_INLINE uint64_t V##_group(const so3dfsi_meeting *meeting, const int nodes,                  \
+                                           const int vectors, const bool adjoint) {                          \
+    V##_vec column[SO3DFSI_GROUP][SO3DFSI_CHUNK];                                                            \
+    SO3DFSI_EACH (m, nodes) {                                                                                \
+      const double *const alpha = so3dfsi_weights_of(meeting, m)->alpha + meeting->skip;                     \
+      SO3DFSI_EACH (v, vectors)                                                                              \
+        column[m][v] = adjoint                                                                               \
+                           ? V##_mul(V##_pair(so3dfsi_beta_of(meeting, m)), V##_load(alpha + v * V##_lanes)) \
+                           : V##_set(0);                                                                     \
+    }                                                                                                        \
+    V##_rows(meeting, column, nodes, vectors, adjoint);                                                      \
+    SO3DFSI_EACH (m, nodes * !adjoint) {                                                                     \
+      so3dfsi_weights *const weights = so3dfsi_weights_of(meeting, m);                                       \
+      V##_vec sum = V##_set(0);                                                                              \
+      SO3DFSI_EACH (v, vectors)                                                                              \
+        sum = V##_fma(column[m][v], V##_load(weights->alpha + meeting->skip + v * V##_lanes), sum);          \
+      V##_store(weights->sum, V##_fma(sum, V##_pair(so3dfsi_beta_of(meeting, m)), V##_load(weights->sum)));  \
+    }                                                                                                        \
+    return meeting->rest[nodes - 1];                                                                         \
   }
 
-/* Cuts a window's vectors into chunks, none of a single one, and gives the first. */
-SO3DFSI_INLINE int so3dfsi_first_chunk(int left, int most) {
-  return left <= most ? left : left < 2 * most ? (left + 1) / 2 : most;
-}
-
-#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                                   \
-  TARGET SO3DFSI_INLINE void V##_sweep_list(so3dfsi_batch *batch, int skip, const int nodes,              \
-                                            const int vectors) {                                          \
-    const so3dfsi_meeting *meeting = batch->meetings[nodes], *const end = meeting + batch->listed[nodes]; \
-    const ptrdiff_t rows = batch->rows;                                                                   \
-    if (batch->adjoint)                                                                                   \
-      for (; meeting < end; meeting++) {                                                                  \
-        const so3dfsi_patch patch = so3dfsi_patch_of(batch, *meeting, skip, V##_lanes, vectors);          \
-        V##_spread(&patch, rows, nodes, vectors);                                                         \
-      }                                                                                                   \
-    else                                                                                                  \
-      for (; meeting < end; meeting++) {                                                                  \
-        const so3dfsi_patch patch = so3dfsi_patch_of(batch, *meeting, skip, V##_lanes, vectors);          \
-        V##_gather(&patch, rows, nodes, vectors);                                                         \
-      }                                                                                                   \
-  }                                                                                                       \
-  TARGET SO3DFSI_INLINE void V##_sweep_chunk(so3dfsi_batch *batch, int skip, const int vectors) {         \
-    V##_sweep_list(batch, skip, 4, vectors);                                                              \
-    V##_sweep_list(batch, skip, 3, vectors);                                                              \
-    V##_sweep_list(batch, skip, 2, vectors);                                                              \
-    V##_sweep_list(batch, skip, 1, vectors);                                                              \
-  }                                                                                                       \
-  TARGET static void V##_sweep(so3dfsi_batch *batch) {                                                    \
-    for (int skip = 0, vectors = 0; skip < batch->vectors; skip += vectors) {                             \
-      vectors = so3dfsi_first_chunk(batch->vectors - skip, V##_registers == 32 ? SO3DFSI_CHUNK : 3);      \
-      if (vectors == 2) V##_sweep_chunk(batch, skip, 2);                                                  \
-      if (vectors == 3) V##_sweep_chunk(batch, skip, 3);                                                  \
-      if (vectors == 4 && V##_registers == 32) V##_sweep_chunk(batch, skip, 4);                           \
-      if (vectors == 5 && V##_registers == 32) V##_sweep_chunk(batch, skip, 5);                           \
-    }                                                                                                     \
-  }
-
-/* ==== Vector kernels: rows into strips ======================================================== */
-
-#define SO3DFSI_SHELVE_KERNEL(V, TARGET)                                                                \
-  TARGET static void V##_shelve(double *strips, ptrdiff_t strip, int strip_count, double *rows,         \
-                                ptrdiff_t line, int row_count, bool adjoint) {                          \
-    for (ptrdiff_t s = 0; s < strip_count; s++)                                                         \
-      for (ptrdiff_t r = 0; r < row_count; r++) {                                                       \
-        double *const shelf = strips + s * strip + r * SO3DFSI_ROW;                                     \
-        double *const row = rows + r * line + s * SO3DFSI_ROW;                                          \
-        SO3DFSI_PREFETCH_FAR(shelf + (ptrdiff_t)SO3DFSI_BAND * SO3DFSI_ROW);                            \
-        SO3DFSI_EACH (v, SO3DFSI_ROW / V##_lanes) {                                                     \
-          const ptrdiff_t i = v * V##_lanes;                                                            \
-          if (adjoint) V##_store(row + i, V##_fma(V##_set(1), V##_load(shelf + i), V##_load(row + i))); \
-          V##_store(shelf + i, adjoint ? V##_set(0) : V##_load(row + i));                               \
-        }                                                                                               \
-      }                                                                                                 \
+#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                        \
+  TARGET SO3DFSI_INLINE void V##_sweep_with(so3dfsi_batch *batch, int skip, const int vectors, \
+                                            const bool adjoint) {                              \
+    so3dfsi_meeting meeting = {batch, {NULL}, skip * V##_lanes, 0, {0}, 0, 0, {0}};            \
+    SO3DFSI_EACH (v, vectors) meeting.grid[v] = batch->vectors[skip + v];                      \
+    for (uint64_t touching = 0; meeting.plane < batch->depth; meeting.plane++)                 \
+      for (uint64_t waiting = touching ^= batch->changes[meeting.plane]; waiting != 0;) {      \
+        so3dfsi_meet(&meeting, waiting, V##_lanes);                                            \
+        if (so3dfsi_lag(&meeting, 3) <= SO3DFSI_SPREAD)                                        \
+          waiting = V##_group(&meeting, 4, vectors, adjoint);                                  \
+        else if (so3dfsi_lag(&meeting, 1) <= SO3DFSI_SPREAD)                                   \
+          waiting = V##_group(&meeting, 2, vectors, adjoint);                                  \
+        else                                                                                   \
+          waiting = V##_group(&meeting, 1, vectors, adjoint);                                  \
+      }                                                                                        \
+  }                                                                                            \
+  TARGET SO3DFSI_INLINE void V##_sweep_chunk(so3dfsi_batch *batch, int skip, int vectors,      \
+                                             const bool adjoint) {                             \
+    if (vectors == 2) V##_sweep_with(batch, skip, 2, adjoint);                                 \
+    if (vectors == 3) V##_sweep_with(batch, skip, 3, adjoint);                                 \
+    if (vectors == 4 && V##_registers == 32) V##_sweep_with(batch, skip, 4, adjoint);          \
+    if (vectors == 5 && V##_registers == 32) V##_sweep_with(batch, skip, 5, adjoint);          \
+  }                                                                                            \
+  TARGET static void V##_sweep(so3dfsi_batch *batch, int skip, int vectors) {                  \
+    if (batch->adjoint)                                                                        \
+      V##_sweep_chunk(batch, skip, vectors, true);                                             \
+    else                                                                                       \
+      V##_sweep_chunk(batch, skip, vectors, false);                                            \
   }
 
 /* ==== Vector kernels: the instruction sets ====================================================
  * One vocabulary each, and the choice among them. SO3DFSI_EMULATED is for tests that bring their
  * own intrinsics. MinGW's GCC misaligns spills of wide vectors, so Windows stays at 128 bits. */
+
+typedef struct so3dfsi_kernels {
+  so3dfs_isa isa;
+  int lanes;
+  int chunk; /* the most vectors that a sweep takes at once */
+  void (*multiply)(const so3dfsi_product *product);
+  void (*apply)(so3dfsi_map map, so3dfsi_mode mode, bool conjugated, double *source, double *target,
+                bool adjoint);
+  void (*rescale)(const double *factors, const int32_t *from, const int32_t *to, int count, so3dfsi_mode mode,
+                  const double *in, double *out);
+  void (*pass)(const so3dfsi_pass *pass, double *line, int length, bool adjoint);
+  void (*transpose)(const double *from, ptrdiff_t from_step, double *to, ptrdiff_t to_step, int squares);
+  void (*interleave)(double *line, int points, int rows, bool adjoint);
+  so3dfsi_complex (*row)(double *row, const double *d, const double *phases, int count,
+                         so3dfsi_complex factor, bool adjoint);
+  void (*weigh)(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials);
+  void (*sweep)(so3dfsi_batch *batch, int skip, int vectors);
+} so3dfsi_kernels;
+
+#define SO3DFSI_KERNELS(V, TARGET, ISA)                                     \
+  SO3DFSI_BUNDLES(V, TARGET)                                                \
+  SO3DFSI_PRODUCT_KERNEL(V, TARGET)                                         \
+  SO3DFSI_MAP_KERNEL(V, TARGET)                                             \
+  SO3DFSI_SCALE_KERNEL(V, TARGET)                                           \
+  SO3DFSI_BUTTERFLIES(V, TARGET)                                            \
+  SO3DFSI_PASS_KERNEL(V, TARGET)                                            \
+  SO3DFSI_LANE_KERNELS(V, TARGET)                                           \
+  SO3DFSI_ROW_KERNEL(V, TARGET)                                             \
+  SO3DFSI_WEIGH_KERNEL(V, TARGET)                                           \
+  SO3DFSI_PATCH_KERNELS(V, TARGET)                                          \
+  SO3DFSI_SWEEP_KERNEL(V, TARGET)                                           \
+  static const so3dfsi_kernels V##_kernels = {                              \
+      ISA,          V##_lanes,     V##_registers == 32 ? SO3DFSI_CHUNK : 3, \
+      V##_multiply, V##_apply,     V##_rescale,                             \
+      V##_pass,     V##_transpose, V##_interleave,                          \
+      V##_row,      V##_weigh,     V##_sweep};
 
 #if defined(SO3DFSI_EMULATED)
 #define SO3DFSI_HAS_SSE2
@@ -1689,14 +1997,6 @@ SO3DFSI_INLINE int so3dfsi_first_chunk(int left, int most) {
 #define SO3DFSI_HAS_NEON
 #endif
 
-#define SO3DFSI_KERNELS(V, TARGET, ISA) \
-  SO3DFSI_CONTRACT_KERNEL(V, TARGET)    \
-  SO3DFSI_WEIGH_KERNEL(V, TARGET)       \
-  SO3DFSI_PATCH_KERNELS(V, TARGET)      \
-  SO3DFSI_SWEEP_KERNEL(V, TARGET)       \
-  SO3DFSI_SHELVE_KERNEL(V, TARGET)      \
-  static const so3dfsi_kernels V##_kernels = {ISA, V##_lanes, V##_contract, V##_weigh, V##_sweep, V##_shelve};
-
 #define SO3DFSI_ANY_CPU
 
 typedef so3dfsi_complex so3dfsi_plain_vec;
@@ -1706,11 +2006,17 @@ typedef so3dfsi_complex so3dfsi_plain_vec;
 #define so3dfsi_plain_pair so3dfsi_plain_load
 SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_load(const double *p) { return so3dfsi_make(p[0], p[1]); }
 SO3DFSI_INLINE void so3dfsi_plain_store(double *p, so3dfsi_plain_vec a) { p[0] = a.re, p[1] = a.im; }
-SO3DFSI_INLINE void so3dfsi_plain_zip(double *p, so3dfsi_plain_vec a, so3dfsi_plain_vec b) {
-  p[0] = a.re, p[1] = b.re, p[2] = a.im, p[3] = b.im;
-}
+#define so3dfsi_plain_hold so3dfsi_plain_load
+#define so3dfsi_plain_add so3dfsi_add
+#define so3dfsi_plain_sub so3dfsi_sub
 #define so3dfsi_plain_mul so3dfsi_partwise
-#define so3dfsi_plain_fma(a, b, c) so3dfsi_add(so3dfsi_plain_mul(a, b), c)
+#define so3dfsi_plain_fma(a, b, c) so3dfsi_add(c, so3dfsi_partwise(a, b))
+#define so3dfsi_plain_fms(a, b, c) so3dfsi_sub(c, so3dfsi_partwise(a, b))
+#define so3dfsi_plain_unzip so3dfsi_plain_zip
+SO3DFSI_INLINE void so3dfsi_plain_zip(so3dfsi_plain_vec *a, so3dfsi_plain_vec *b) {
+  const double second = a->im;
+  a->im = b->re, b->re = second;
+}
 SO3DFSI_KERNELS(so3dfsi_plain, SO3DFSI_ANY_CPU, SO3DFS_ISA_PLAIN)
 
 #ifdef SO3DFSI_HAS_SSE2
@@ -1721,11 +2027,16 @@ typedef __m128d so3dfsi_sse2_vec;
 #define so3dfsi_sse2_pair _mm_loadu_pd
 #define so3dfsi_sse2_load _mm_loadu_pd
 #define so3dfsi_sse2_store _mm_storeu_pd
+#define so3dfsi_sse2_hold _mm_load_pd
+#define so3dfsi_sse2_add _mm_add_pd
+#define so3dfsi_sse2_sub _mm_sub_pd
 #define so3dfsi_sse2_mul _mm_mul_pd
-#define so3dfsi_sse2_fma(a, b, c) _mm_add_pd(_mm_mul_pd(a, b), c)
-SO3DFSI_INLINE void so3dfsi_sse2_zip(double *p, __m128d a, __m128d b) {
-  _mm_storeu_pd(p, _mm_unpacklo_pd(a, b));
-  _mm_storeu_pd(p + 2, _mm_unpackhi_pd(a, b));
+#define so3dfsi_sse2_fma(a, b, c) _mm_add_pd(c, _mm_mul_pd(a, b))
+#define so3dfsi_sse2_fms(a, b, c) _mm_sub_pd(c, _mm_mul_pd(a, b))
+#define so3dfsi_sse2_unzip so3dfsi_sse2_zip
+SO3DFSI_INLINE void so3dfsi_sse2_zip(__m128d *a, __m128d *b) {
+  const __m128d first = _mm_unpacklo_pd(*a, *b);
+  *b = _mm_unpackhi_pd(*a, *b), *a = first;
 }
 SO3DFSI_KERNELS(so3dfsi_sse2, SO3DFSI_ANY_CPU, SO3DFS_ISA_SSE2)
 #endif
@@ -1738,11 +2049,16 @@ typedef float64x2_t so3dfsi_neon_vec;
 #define so3dfsi_neon_pair vld1q_f64
 #define so3dfsi_neon_load vld1q_f64
 #define so3dfsi_neon_store vst1q_f64
+#define so3dfsi_neon_hold vld1q_f64
+#define so3dfsi_neon_add vaddq_f64
+#define so3dfsi_neon_sub vsubq_f64
 #define so3dfsi_neon_mul vmulq_f64
 #define so3dfsi_neon_fma(a, b, c) vfmaq_f64(c, a, b)
-SO3DFSI_INLINE void so3dfsi_neon_zip(double *p, float64x2_t a, float64x2_t b) {
-  vst1q_f64(p, vzip1q_f64(a, b));
-  vst1q_f64(p + 2, vzip2q_f64(a, b));
+#define so3dfsi_neon_fms(a, b, c) vfmsq_f64(c, a, b)
+#define so3dfsi_neon_unzip so3dfsi_neon_zip
+SO3DFSI_INLINE void so3dfsi_neon_zip(float64x2_t *a, float64x2_t *b) {
+  const float64x2_t first = vzip1q_f64(*a, *b);
+  *b = vzip2q_f64(*a, *b), *a = first;
 }
 SO3DFSI_KERNELS(so3dfsi_neon, SO3DFSI_ANY_CPU, SO3DFS_ISA_NEON)
 #endif
@@ -1756,12 +2072,19 @@ typedef __m256d so3dfsi_avx2_vec;
 #define so3dfsi_avx2_pair(p) _mm256_broadcast_pd((const __m128d *)(p))
 #define so3dfsi_avx2_load _mm256_loadu_pd
 #define so3dfsi_avx2_store _mm256_storeu_pd
+#define so3dfsi_avx2_hold(p) (*(const volatile __m256d *)(p))
+#define so3dfsi_avx2_add _mm256_add_pd
+#define so3dfsi_avx2_sub _mm256_sub_pd
 #define so3dfsi_avx2_mul _mm256_mul_pd
 #define so3dfsi_avx2_fma _mm256_fmadd_pd
-SO3DFSI_AVX2_CPU SO3DFSI_INLINE void so3dfsi_avx2_zip(double *p, __m256d a, __m256d b) {
-  const __m256d even = _mm256_unpacklo_pd(a, b), odd = _mm256_unpackhi_pd(a, b);
-  _mm256_storeu_pd(p, _mm256_permute2f128_pd(even, odd, 0x20));
-  _mm256_storeu_pd(p + 4, _mm256_permute2f128_pd(even, odd, 0x31));
+#define so3dfsi_avx2_fms _mm256_fnmadd_pd
+SO3DFSI_AVX2_CPU SO3DFSI_INLINE void so3dfsi_avx2_zip(__m256d *a, __m256d *b) {
+  const __m256d even = _mm256_unpacklo_pd(*a, *b), odd = _mm256_unpackhi_pd(*a, *b);
+  *a = _mm256_permute2f128_pd(even, odd, 0x20), *b = _mm256_permute2f128_pd(even, odd, 0x31);
+}
+SO3DFSI_AVX2_CPU SO3DFSI_INLINE void so3dfsi_avx2_unzip(__m256d *a, __m256d *b) {
+  const __m256d low = _mm256_permute2f128_pd(*a, *b, 0x20), high = _mm256_permute2f128_pd(*a, *b, 0x31);
+  *a = _mm256_unpacklo_pd(low, high), *b = _mm256_unpackhi_pd(low, high);
 }
 SO3DFSI_KERNELS(so3dfsi_avx2, SO3DFSI_AVX2_CPU, SO3DFS_ISA_AVX2)
 
@@ -1774,11 +2097,19 @@ typedef __m512d so3dfsi_avx512_vec;
   _mm512_castps_pd(_mm512_maskz_broadcast_f32x4(0xffff, _mm_castpd_ps(_mm_loadu_pd(p))))
 #define so3dfsi_avx512_load _mm512_loadu_pd
 #define so3dfsi_avx512_store _mm512_storeu_pd
+#define so3dfsi_avx512_hold(p) (*(const volatile __m512d *)(p))
+#define so3dfsi_avx512_add _mm512_add_pd
+#define so3dfsi_avx512_sub _mm512_sub_pd
 #define so3dfsi_avx512_mul _mm512_mul_pd
 #define so3dfsi_avx512_fma _mm512_fmadd_pd
-SO3DFSI_AVX512_CPU SO3DFSI_INLINE void so3dfsi_avx512_zip(double *p, __m512d a, __m512d b) {
-  _mm512_storeu_pd(p, _mm512_permutex2var_pd(a, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), b));
-  _mm512_storeu_pd(p + 8, _mm512_permutex2var_pd(a, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), b));
+#define so3dfsi_avx512_fms _mm512_fnmadd_pd
+SO3DFSI_AVX512_CPU SO3DFSI_INLINE void so3dfsi_avx512_zip(__m512d *a, __m512d *b) {
+  const __m512d first = _mm512_permutex2var_pd(*a, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), *b);
+  *b = _mm512_permutex2var_pd(*a, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), *b), *a = first;
+}
+SO3DFSI_AVX512_CPU SO3DFSI_INLINE void so3dfsi_avx512_unzip(__m512d *a, __m512d *b) {
+  const __m512d first = _mm512_permutex2var_pd(*a, _mm512_set_epi64(14, 12, 10, 8, 6, 4, 2, 0), *b);
+  *b = _mm512_permutex2var_pd(*a, _mm512_set_epi64(15, 13, 11, 9, 7, 5, 3, 1), *b), *a = first;
 }
 SO3DFSI_KERNELS(so3dfsi_avx512, SO3DFSI_AVX512_CPU, SO3DFS_ISA_AVX512)
 #endif
@@ -1802,41 +2133,179 @@ static const so3dfsi_kernels *so3dfsi_pick_kernels(so3dfs_isa cap) {
 
 SO3DFS_API so3dfs_isa so3dfs_isa_in_use(so3dfs_isa cap) { return so3dfsi_pick_kernels(cap)->isa; }
 
-/* ==== Dense matrices ==========================================================================
- * A real matrix times complex vectors, by the degree stage's kernel with ones as its second factor. */
+/* ==== Lines: their places and maps ============================================================ */
+
+/* The doubles in so many bundles. */
+SO3DFSI_INLINE ptrdiff_t so3dfsi_bundles(const so3dfsi_kernels *kernels, ptrdiff_t count) {
+  return 2 * count * kernels->lanes;
+}
+
+/* The doubles from one line of that length to the next. */
+static ptrdiff_t so3dfsi_line_stride(const so3dfsi_kernels *kernels, ptrdiff_t length) {
+  return 2 * so3dfsi_stride(length * kernels->lanes);
+}
+
+/* One complex number of a line, given the place of its real part. */
+SO3DFSI_INLINE so3dfsi_complex so3dfsi_lane_get(const double *place, ptrdiff_t lanes) {
+  return so3dfsi_make(place[0], place[lanes]);
+}
+SO3DFSI_INLINE void so3dfsi_lane_set(double *place, ptrdiff_t lanes, so3dfsi_complex z) {
+  place[0] = z.re, place[lanes] = z.im;
+}
+
+static so3dfsi_map so3dfsi_map_layout(so3dfsi_arena *arena, int links) {
+  const so3dfsi_map map = {SO3DFSI_TAKE(arena, so3dfsi_link, links), 0};
+  return map;
+}
+
+static void so3dfsi_map_link(so3dfsi_map *map, ptrdiff_t source, ptrdiff_t target, so3dfsi_complex even,
+                             so3dfsi_complex odd) {
+  const so3dfsi_link link = {{even.re, odd.re}, {even.im, odd.im}, {source, target}};
+  map->links[map->count++] = link;
+}
+
+/* ==== Lines: their Fourier transforms =========================================================
+ * y_m = sum over k of x_k exp(-2 pi i k m / length), in place, in all lanes at once. The x_k go in at
+ * scrambled places, which costs the map that brings them nothing, and no lane ever meets another. That makes
+ * the passes faster than FFTW. A length with a large prime factor goes to FFTW, lane by lane. */
+
+enum { SO3DFSI_MAX_PASSES = 10 };
+
+typedef struct so3dfsi_fft {
+  const so3dfsi_kernels *kernels;
+  int length, pass_count;
+  so3dfsi_pass passes[SO3DFSI_MAX_PASSES];
+  bool uses_fftw;
+  fftw_plan fftw;
+  so3dfsi_complex *scratch; /* for FFTW: two sequences for each worker */
+} so3dfsi_fft;
+
+static int so3dfsi_largest_prime_factor(int length) {
+  for (int factor = 2; factor * factor <= length; factor++)
+    while (length % factor == 0 && length > factor) length /= factor;
+  return length;
+}
+
+static bool so3dfsi_is_fast_length(int length) {
+  while (length % 2 == 0) length /= 2;
+  while (length % 3 == 0) length /= 3;
+  while (length % 5 == 0) length /= 5;
+  while (length % 7 == 0) length /= 7;
+  return length == 1;
+}
+
+/* Odd primes, then eights; and fours rather than a two. */
+static int so3dfsi_next_radix(int rest) {
+  const int prime = so3dfsi_largest_prime_factor(rest);
+  return prime > 2 ? prime : rest == 16 ? 4 : so3dfsi_min(rest, 8);
+}
+
+static void so3dfsi_pass_layout(so3dfsi_pass *pass, so3dfsi_arena *arena, int radix, int span) {
+  const int half = radix % 2 ? radix / 2 : 0;
+  pass->radix = radix;
+  pass->span = span;
+  so3dfsi_complex *twiddle = pass->twiddles = SO3DFSI_TAKE(arena, so3dfsi_complex, span * (radix - 1));
+  so3dfsi_complex *root = pass->roots = SO3DFSI_TAKE(arena, so3dfsi_complex, half * half);
+  for (int t = 0; twiddle && t < span; t++)
+    for (int q = 1; q < radix; q++) *twiddle++ = so3dfsi_root_of_unity(t * q, span * radix);
+  for (int k = 1; root && k <= half; k++)
+    for (int j = 1; j <= half; j++) *root++ = so3dfsi_root_of_unity(k * j, radix);
+}
+
+static void so3dfsi_fft_layout(so3dfsi_fft *fft, so3dfsi_arena *arena, const so3dfsi_kernels *kernels,
+                               int length, int threads) {
+  fft->kernels = kernels;
+  fft->length = length;
+  fft->pass_count = 0;
+  fft->uses_fftw = so3dfsi_largest_prime_factor(length) > SO3DFSI_MAX_RADIX;
+  if (fft->uses_fftw)
+    fft->scratch = SO3DFSI_TAKE(arena, so3dfsi_complex, 2 * so3dfsi_stride(length) * threads);
+  for (int span = 1; span < length && !fft->uses_fftw; span *= fft->passes[fft->pass_count++].radix)
+    so3dfsi_pass_layout(&fft->passes[fft->pass_count], arena, so3dfsi_next_radix(length / span), span);
+}
+
+/* False if FFTW cannot plan. */
+static bool so3dfsi_fft_prepare(so3dfsi_fft *fft) {
+  if (fft->uses_fftw)
+    fft->fftw = so3dfsi_fftw_plan(fft->length, fft->scratch, fft->scratch + so3dfsi_stride(fft->length));
+  return !fft->uses_fftw || fft->fftw;
+}
+
+/* Where x_k goes, in doubles, for k > -length. */
+static ptrdiff_t so3dfsi_fft_place(const so3dfsi_fft *fft, int k) {
+  int place = 0;
+  k = (k + fft->length) % fft->length;
+  for (int p = fft->pass_count - 1; p >= 0; k /= fft->passes[p--].radix)
+    place += k % fft->passes[p].radix * fft->passes[p].span;
+  return so3dfsi_bundles(fft->kernels, place + k);
+}
+
+static void so3dfsi_fft_by_lanes(const so3dfsi_fft *fft, double *line, bool adjoint, int worker) {
+  const ptrdiff_t lanes = fft->kernels->lanes, stride = so3dfsi_stride(fft->length);
+  const ptrdiff_t re = adjoint ? lanes : 0, im = adjoint ? -lanes : lanes;
+  so3dfsi_complex *const in = fft->scratch + 2 * stride * worker, *const out = in + stride;
+  for (double *lane = line + re; lane < line + re + lanes; lane++) {
+    for (ptrdiff_t i = 0; i < fft->length; i++) in[i] = so3dfsi_lane_get(lane + 2 * lanes * i, im);
+    so3dfsi_fftw_run(fft->fftw, in, out);
+    for (ptrdiff_t i = 0; i < fft->length; i++) so3dfsi_lane_set(lane + 2 * lanes * i, im, out[i]);
+  }
+}
+
+/* The early passes go block by block, to stay in the first cache. */
+static void so3dfsi_fft_run(const so3dfsi_fft *fft, double *line, bool adjoint, int worker) {
+  const so3dfsi_kernels *const kernels = fft->kernels;
+  int early = fft->pass_count, block = fft->length;
+  if (fft->uses_fftw) so3dfsi_fft_by_lanes(fft, line, adjoint, worker);
+  while (early > 0 && block * kernels->lanes > 1280) block = fft->passes[--early].span;
+  for (int p = fft->pass_count - 1; adjoint && p >= early; p--)
+    kernels->pass(&fft->passes[p], line, fft->length, true);
+  for (int first = 0; first < fft->length; first += block)
+    for (int p = 0; p < early; p++)
+      kernels->pass(&fft->passes[adjoint ? early - 1 - p : p], line + so3dfsi_bundles(kernels, first), block,
+                    adjoint);
+  for (int p = early; !adjoint && p < fft->pass_count; p++)
+    kernels->pass(&fft->passes[p], line, fft->length, false);
+}
+
+/* ==== Lines: dense matrices ===================================================================
+ * A real matrix times lanes/2 lines at once. It may have other entries for the odd lanes than for the even.
+ */
 
 typedef struct so3dfsi_matrix {
   const so3dfsi_kernels *kernels;
   int rows, terms;
-  double *ones, *entries; /* in strips of two vectors of rows */
+  double *entries; /* in the kernel's order */
 } so3dfsi_matrix;
 
-/* Enough for any instruction set. */
-static ptrdiff_t so3dfsi_padded_rows(int rows) { return so3dfsi_stride(rows + 2 * SO3DFSI_MAX_LANES - 1); }
+/* The bundles that a result takes up. */
+static int so3dfsi_padded_rows(int rows) { return so3dfsi_ceil_div(rows, SO3DFSI_ROWS) * SO3DFSI_ROWS; }
+
 static ptrdiff_t so3dfsi_matrix_doubles(int rows, int terms) {
-  return (ptrdiff_t)(rows / (2 * SO3DFSI_MAX_LANES) + 2) * 2 * SO3DFSI_MAX_LANES * terms;
+  return 2 * (ptrdiff_t)so3dfsi_padded_rows(rows) * terms;
 }
 
 static so3dfsi_matrix so3dfsi_matrix_of_zeros(const so3dfsi_kernels *kernels, int rows, int terms,
                                               double *storage) {
-  const so3dfsi_matrix matrix = {kernels, rows, terms, storage,
-                                 storage + 2 * (ptrdiff_t)kernels->lanes * terms};
-  memset(storage, 0, (size_t)so3dfsi_matrix_doubles(rows, terms) * sizeof *storage);
-  for (double *one = matrix.ones; one < matrix.entries; one++) *one = 1;
+  const so3dfsi_matrix matrix = {kernels, rows, terms, storage};
+  if (storage) so3dfsi_zero(storage, so3dfsi_matrix_doubles(rows, terms));
   return matrix;
 }
 
-static double *so3dfsi_matrix_entry(const so3dfsi_matrix *matrix, int row, int term) {
-  const int block = 2 * matrix->kernels->lanes, lane = row & (block - 1);
-  return matrix->entries + (ptrdiff_t)(row - lane) * matrix->terms + (ptrdiff_t)term * block + lane;
+static void so3dfsi_matrix_set(const so3dfsi_matrix *matrix, ptrdiff_t row, ptrdiff_t term, double even,
+                               double odd) {
+  const ptrdiff_t within = row % SO3DFSI_ROWS;
+  double *const entry = matrix->entries + 2 * ((row - within) * matrix->terms + term * SO3DFSI_ROWS + within);
+  entry[0] = even, entry[1] = odd;
 }
 
-/* For 1, 2 or 4 vectors, `stride` apart. Each result needs room for the padded rows. */
-static void so3dfsi_matrix_apply(const so3dfsi_matrix *matrix, const so3dfsi_complex *in,
-                                 so3dfsi_complex *out, ptrdiff_t stride, int vectors) {
-  for (int row = 0; row < matrix->rows; row += 2 * matrix->kernels->lanes)
-    matrix->kernels->contract(so3dfsi_matrix_entry(matrix, row, 0), matrix->ones, matrix->terms, in,
-                              out + row, stride, vectors);
+static void so3dfsi_matrix_apply(const so3dfsi_matrix *matrix, const double *in, double *out,
+                                 ptrdiff_t stride) {
+  so3dfsi_product product = {NULL, matrix->entries, in, NULL, stride, matrix->terms, 0};
+  for (int row = 0; row < matrix->rows; row += SO3DFSI_ROWS) {
+    product.out = out + so3dfsi_bundles(matrix->kernels, row);
+    matrix->kernels->multiply(&product);
+    product.right += so3dfsi_matrix_doubles(SO3DFSI_ROWS, matrix->terms);
+  }
 }
 
 /* ==== Projection: one degree ==================================================================
@@ -1881,11 +2350,11 @@ static void so3dfsi_project_mirrors(const so3dfsi_symmetry *symmetry, const so3d
   if (symmetry->inversion) so3dfsi_average_pairs(symmetry, block, SO3DFSI_INVERSION);
 }
 
-/* The scratch for a polyhedron, whose fold is at least 2: eight lines, a matrix and a wedge. */
-static ptrdiff_t so3dfsi_polyhedron_doubles(int bandwidth) {
+/* The scratch for a polyhedron, whose fold is at least 2: `lanes` lines, a matrix and a wedge. */
+static ptrdiff_t so3dfsi_polyhedron_doubles(const so3dfsi_kernels *kernels, int bandwidth) {
   const int orders = bandwidth / 2 + 1;
-  return 2 * so3dfsi_stride(8 * so3dfsi_padded_rows(orders) +
-                            (so3dfsi_matrix_doubles(orders, orders) + so3dfsi_wedge_doubles(bandwidth)) / 2);
+  return kernels->lanes * so3dfsi_line_stride(kernels, so3dfsi_padded_rows(orders)) +
+         2 * so3dfsi_stride((so3dfsi_matrix_doubles(orders, orders) + so3dfsi_wedge_doubles(bandwidth)) / 2);
 }
 
 static so3dfsi_matrix so3dfsi_polyhedron_matrix(const so3dfsi_kernels *kernels,
@@ -1904,36 +2373,44 @@ static so3dfsi_matrix so3dfsi_polyhedron_matrix(const so3dfsi_kernels *kernels,
       const int order = l * fold;
       const double entry =
           (1 - kept) * phase * (wedge.row[order] + so3dfsi_sign(n + order) * wedge.row[-order]);
-      *so3dfsi_matrix_entry(&matrix, l, k) = entry;
-      *so3dfsi_matrix_entry(&matrix, k, l) =
-          (l == 0 ? entry / 2 : entry) + (k == l ? kept : 0); /* 0 is its own mirror image */
+      const double mirrored = (l == 0 ? entry / 2 : entry) + (k == l ? kept : 0); /* 0 is its own image */
+      so3dfsi_matrix_set(&matrix, l, k, entry, entry);
+      so3dfsi_matrix_set(&matrix, k, l, mirrored, mirrored);
     }
   return matrix;
 }
 
-/* Applies a side's polyhedron, if it has one, to the lines -top..top of a block. They are `across`
+/* Applies a side's polyhedron, if it has one, to the rows or columns -top..top of a block. They are `across`
  * apart, and their entries `along`. */
 static void so3dfsi_project_polyhedron(const so3dfsi_kernels *kernels, const so3dfsi_side *side,
                                        const so3dfsi_block *block, int top, ptrdiff_t across, ptrdiff_t along,
                                        double *scratch) {
   const so3dfsi_polyhedron *const polyhedron = so3dfsi_polyhedron_of(side->kind);
   if (!polyhedron) return;
-  const ptrdiff_t stride = so3dfsi_padded_rows(block->n / side->fold + 1);
-  so3dfsi_complex *const in = (so3dfsi_complex *)scratch, *const out = in + 4 * stride;
+  const int lanes = kernels->lanes, lines = so3dfsi_lines_at_once(lanes, 0);
+  const ptrdiff_t stride = so3dfsi_line_stride(kernels, so3dfsi_padded_rows(block->n / side->fold + 1));
+  double *const in = scratch, *const out = in + lines * stride;
   const so3dfsi_matrix matrix =
-      so3dfsi_polyhedron_matrix(kernels, polyhedron, block->n, (double *)(out + 4 * stride));
-  for (int first = -top, lines = 0; first <= top; first += lines) {
-    so3dfsi_complex *const start = block->centre + first * across;
-    lines = top - first >= 3 ? 4 : 1;
-    for (int c = 0; c < lines; c++)
-      for (int i = 0; i < matrix.terms; i++) in[c * stride + i] = start[c * across + i * along];
-    so3dfsi_matrix_apply(&matrix, in, out, stride, lines);
-    for (int c = 0; c < lines; c++)
+      so3dfsi_polyhedron_matrix(kernels, polyhedron, block->n, out + lines * stride);
+  for (int first = -top; first <= top; first += lines * lanes) {
+    const int count = so3dfsi_min(lines * lanes, top + 1 - first);
+    so3dfsi_zero(in, lines * stride);
+    for (int c = 0; c < count; c++) {
+      const so3dfsi_complex *const entries = block->centre + (first + c) * across;
+      double *const lane = in + c / lanes * stride + c % lanes;
+      for (ptrdiff_t i = 0; i < matrix.terms; i++)
+        so3dfsi_lane_set(lane + 2 * i * lanes, lanes, entries[i * along]);
+    }
+    so3dfsi_matrix_apply(&matrix, in, out, stride);
+    for (int c = 0; c < count; c++) {
+      so3dfsi_complex *const entries = block->centre + (first + c) * across;
+      const double *const lane = out + c / lanes * stride + c % lanes;
       for (int i = 0; i < matrix.rows; i++) {
-        start[c * across - i * along] =
-            so3dfsi_scale(so3dfsi_sign(block->n + i * side->fold), out[c * stride + i]);
-        start[c * across + i * along] = out[c * stride + i];
+        const so3dfsi_complex z = so3dfsi_lane_get(lane + so3dfsi_bundles(kernels, i), lanes);
+        entries[-i * along] = so3dfsi_scale(so3dfsi_sign(block->n + i * side->fold), z);
+        entries[i * along] = z;
       }
+    }
   }
 }
 
@@ -1980,7 +2457,7 @@ static void so3dfsi_projector_layout(so3dfsi_projector *projector, so3dfsi_arena
   projector->right_phases = so3dfsi_phases_layout(arena, right, 1);
   projector->block_size =
       so3dfsi_is_plain(symmetry) ? 0 : so3dfsi_stride((ptrdiff_t)(2 * left->top + 1) * (2 * right->top + 1));
-  projector->scratch_size = polyhedral ? so3dfsi_polyhedron_doubles(symmetry->bandwidth) : 0;
+  projector->scratch_size = polyhedral ? so3dfsi_polyhedron_doubles(kernels, symmetry->bandwidth) : 0;
   projector->blocks = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)projector->block_size * threads);
   projector->scratch = SO3DFSI_TAKE(arena, double, (int64_t)projector->scratch_size *threads);
   projector->levels = SO3DFSI_TAKE(arena, so3dfsi_level, symmetry->bandwidth + 1);
@@ -2047,16 +2524,18 @@ static void so3dfsi_move_packed(const so3dfsi_symmetry *symmetry, const so3dfsi_
   }
 }
 
+/* With inversion, a row ends with the vector that holds its diagonal. */
 static void so3dfsi_move_reduced(const so3dfsi_projector *projector, const so3dfsi_block *block,
                                  so3dfsi_complex *reduced, bool store) {
+  const so3dfsi_symmetry *const symmetry = projector->symmetry;
   const so3dfsi_level *const level = &projector->levels[block->n];
-  for (int k = -block->top_k; k <= block->top_k; k++) {
-    const so3dfsi_range range = so3dfsi_representatives(projector->symmetry, k, block->top_l);
-    if (range.first > range.last) continue;
-    so3dfsi_complex *const theirs = reduced + level->centre + k * level->stride + range.first;
-    so3dfsi_complex *const ours = so3dfsi_block_entry(block, k, range.first);
-    memcpy(store ? theirs : ours, store ? ours : theirs,
-           (size_t)(range.last + 1 - range.first) * sizeof *ours);
+  for (int k = symmetry->left.halved ? 0 : -block->top_k; k <= block->top_k; k++) {
+    const int last = symmetry->inversion ? so3dfsi_min(abs(k) | (projector->kernels->lanes - 1), block->top_l)
+                                         : block->top_l;
+    const int first = symmetry->right.halved ? 0 : -last;
+    so3dfsi_complex *const theirs = reduced + level->centre + k * level->stride + first;
+    so3dfsi_complex *const ours = so3dfsi_block_entry(block, k, first);
+    memcpy(store ? theirs : ours, store ? ours : theirs, (size_t)(last + 1 - first) * sizeof *ours);
   }
 }
 
@@ -2165,83 +2644,114 @@ SO3DFS_API so3dfs_status so3dfs_unpack(const so3dfs_space *space, const double *
 }
 
 /* ==== Degree stage: the table of Delta ========================================================
- * Delta_n^{jk} = d_n^{jk}(pi/2) for j, k >= 0, in the order in which the kernel reads it. The forward
- * transform sums over n for a block of j; the adjoint sums over j for a block of n. So each has its
- * own table, of strips: for one k and one block, a row of the block for each term of the sum. */
+ * Delta_n^{jk} = d_n^{jk}(pi/2) for j, k >= 0, in the order in which the kernel reads it. The lanes are
+ * consecutive multiples k of a fold. The forward transform sums over n for a block of three j; the adjoint
+ * sums over j for a block of three n. So each has its own table, of strips: for one vector of k and one
+ * block, three vectors for each term of the sum. */
+
+typedef struct so3dfsi_table {
+  int fold, vectors;
+  ptrdiff_t *strips; /* for a vector and a block, where term 0 would be */
+  double *entries;
+} so3dfsi_table;
 
 typedef struct so3dfsi_delta {
-  int bandwidth, block, blocks; /* a block is two vectors wide */
-
+  int bandwidth, lanes, blocks;
   bool adjoint, filled;
-  ptrdiff_t *strips; /* for k and a block, where the row of term 0 would be */
-  double *entries;
-  double *scratch; /* a wedge for each worker */
+  so3dfsi_table left, right; /* one and the same, if the folds are */
+  double *scratch;           /* a wedge for each worker */
 } so3dfsi_delta;
 
-/* The terms [first, last) for which a strip has rows: outside, Delta is zero. */
+/* The terms [first, last) of a block outside which Delta is zero, for the order k and those above it. */
 SO3DFSI_INLINE int so3dfsi_strip_first(const so3dfsi_delta *delta, int k, int block) {
-  return delta->adjoint ? 0 : so3dfsi_max(k, block * delta->block);
+  return delta->adjoint ? 0 : so3dfsi_max(k, block * SO3DFSI_ROWS);
 }
 SO3DFSI_INLINE int so3dfsi_strip_last(const so3dfsi_delta *delta, int k, int block) {
   if (!delta->adjoint) return delta->bandwidth + 1;
-  const int last = so3dfsi_min((block + 1) * delta->block, delta->bandwidth + 1);
+  const int last = so3dfsi_min((block + 1) * SO3DFSI_ROWS, delta->bandwidth + 1);
   return last > k ? last : 0;
 }
-SO3DFSI_INLINE double *so3dfsi_strip_row(const so3dfsi_delta *delta, int k, int block, int term) {
-  return delta->entries + (delta->strips[k * delta->blocks + block] + (ptrdiff_t)term * delta->block);
+SO3DFSI_INLINE double *so3dfsi_strip_term(const so3dfsi_delta *delta, const so3dfsi_table *table, int vector,
+                                          int block, int term) {
+  return table->entries +
+         (table->strips[vector * delta->blocks + block] + term) * SO3DFSI_ROWS * delta->lanes;
 }
 
-/* Only the multiples of a fold have strips. */
-SO3DFSI_INLINE bool so3dfsi_delta_has(const so3dfsi_delta *delta, int k) {
-  return delta->strips[(ptrdiff_t)k * delta->blocks] != PTRDIFF_MIN;
+static so3dfsi_table so3dfsi_table_layout(const so3dfsi_delta *delta, so3dfsi_arena *arena,
+                                          const so3dfsi_side *side) {
+  so3dfsi_table table = {side->fold, side->top / delta->lanes + 1, NULL, NULL};
+  table.strips = SO3DFSI_TAKE(arena, ptrdiff_t, table.vectors * delta->blocks);
+  int64_t terms = 0;
+  for (int v = 0; v < table.vectors; v++)
+    for (int b = 0; b < delta->blocks; b++) {
+      const int k = v * delta->lanes * side->fold, first = so3dfsi_strip_first(delta, k, b);
+      if (table.strips) table.strips[v * delta->blocks + b] = (ptrdiff_t)(terms - first);
+      terms += so3dfsi_strip_last(delta, k, b) - first;
+    }
+  table.entries = SO3DFSI_TAKE(arena, double, SO3DFSI_ROWS *terms * delta->lanes);
+  return table;
 }
 
 static void so3dfsi_delta_layout(so3dfsi_delta *delta, so3dfsi_arena *arena, const so3dfsi_symmetry *symmetry,
-                                 int block, int threads, bool adjoint) {
-  const int bandwidth = symmetry->bandwidth;
-  const so3dfsi_delta empty = {bandwidth, block, bandwidth / block + 1, adjoint, false, NULL, NULL, NULL};
-  *delta = empty;
-  delta->strips = SO3DFSI_TAKE(arena, ptrdiff_t, (int64_t)(bandwidth + 1) * delta->blocks);
-  int64_t rows = 0;
-  for (int k = 0; k <= bandwidth; k++) {
-    const bool needed = k % symmetry->left.fold == 0 || k % symmetry->right.fold == 0;
-    for (int b = 0; b < delta->blocks; b++) {
-      const int first = so3dfsi_strip_first(delta, k, b);
-      if (delta->strips)
-        delta->strips[k * delta->blocks + b] = needed ? (ptrdiff_t)((rows - first) * block) : PTRDIFF_MIN;
-      if (needed) rows += so3dfsi_strip_last(delta, k, b) - first;
-    }
+                                 int lanes, int threads, bool adjoint) {
+  delta->bandwidth = symmetry->bandwidth;
+  delta->lanes = lanes;
+  delta->blocks = symmetry->bandwidth / SO3DFSI_ROWS + 1;
+  delta->adjoint = adjoint;
+  delta->filled = false;
+  delta->left = delta->right = so3dfsi_table_layout(delta, arena, &symmetry->left);
+  if (symmetry->right.fold != symmetry->left.fold)
+    delta->right = so3dfsi_table_layout(delta, arena, &symmetry->right);
+  delta->scratch = SO3DFSI_TAKE(arena, double, so3dfsi_wedge_doubles(symmetry->bandwidth) * threads);
+}
+
+/* Zeroes all that a table holds for one block of degrees. */
+static void so3dfsi_table_clear(const so3dfsi_delta *delta, const so3dfsi_table *table, int block) {
+  const int last = so3dfsi_min((block + 1) * SO3DFSI_ROWS, delta->bandwidth + 1);
+  for (int v = 0; v < table->vectors && v * delta->lanes * table->fold < last; v++) {
+    const int first = so3dfsi_strip_first(delta, v * delta->lanes * table->fold, block);
+    for (int b = delta->adjoint ? block : 0; b <= block; b++)
+      so3dfsi_zero(so3dfsi_strip_term(delta, table, v, b, first),
+                   (ptrdiff_t)(last - first) * SO3DFSI_ROWS * delta->lanes);
   }
-  delta->entries = SO3DFSI_TAKE(arena, double, rows *block);
-  delta->scratch = SO3DFSI_TAKE(arena, double, so3dfsi_wedge_doubles(bandwidth) * threads);
 }
 
-SO3DFSI_INLINE double *so3dfsi_delta_entry(const so3dfsi_delta *delta, int n, int j, int k, int shift) {
-  const int lane = delta->adjoint ? n : j;
-  return so3dfsi_strip_row(delta, k, lane >> shift, delta->adjoint ? j : n) + (lane & (delta->block - 1));
+SO3DFSI_INLINE double *so3dfsi_table_vector(const so3dfsi_delta *delta, const so3dfsi_table *table, int n,
+                                            int j, int vector) {
+  const unsigned row = (unsigned)(delta->adjoint ? n : j);
+  return so3dfsi_strip_term(delta, table, vector, (int)(row / SO3DFSI_ROWS), delta->adjoint ? j : n) +
+         (ptrdiff_t)(row % SO3DFSI_ROWS) * delta->lanes;
 }
 
-/* Fills the degrees of one block, which shares no cache line with another. */
+/* Enters a row of a wedge, and the column that mirrors it. */
+static void so3dfsi_table_enter(const so3dfsi_delta *delta, const so3dfsi_table *table,
+                                const so3dfsi_wedge *wedge) {
+  const int n = wedge->n, j = wedge->k, top = j / table->fold, lanes = delta->lanes;
+  for (int v = 0; v * lanes <= top; v++) {
+    double *const vector = so3dfsi_table_vector(delta, table, n, j, v);
+    const double *const row = wedge->row + (ptrdiff_t)v * lanes * table->fold;
+    for (ptrdiff_t i = 0, end = so3dfsi_min(lanes, top + 1 - v * lanes); i < end; i++)
+      vector[i] = row[i * table->fold];
+  }
+  if (j % table->fold != 0) return;
+  double sign = so3dfsi_sign(j);
+  for (int k = 0; k < j; k++, sign = -sign)
+    so3dfsi_table_vector(delta, table, n, k, top / lanes)[top % lanes] = sign * wedge->row[k];
+}
+
 static void so3dfsi_delta_task(so3dfsi_job *job, void *context, int index, int worker) {
   const so3dfsi_delta *const delta = (const so3dfsi_delta *)context;
-  const int block = delta->blocks - 1 - index, first = block * delta->block;
-  const int last = so3dfsi_min(first + delta->block, delta->bandwidth + 1);
+  const int block = delta->blocks - 1 - index,
+            last = so3dfsi_min((block + 1) * SO3DFSI_ROWS, delta->bandwidth + 1);
+  const bool two = delta->left.fold != delta->right.fold;
   double *const scratch = delta->scratch + worker * so3dfsi_wedge_doubles(delta->bandwidth);
-  const int shift = so3dfsi_log2(delta->block);
   (void)job;
-  for (int k = 0; k < last; k++) { /* the zeros: all rows where j, k or n may lie past the others */
-    const int from = so3dfsi_strip_first(delta, k, block);
-    if (so3dfsi_delta_has(delta, k))
-      memset(so3dfsi_strip_row(delta, k, block, from), 0,
-             (size_t)(last - from) * (size_t)delta->block * sizeof(double));
-  }
-  for (int n = first; n < last; n++)
+  so3dfsi_table_clear(delta, &delta->left, block);
+  if (two) so3dfsi_table_clear(delta, &delta->right, block);
+  for (int n = block * SO3DFSI_ROWS; n < last; n++)
     for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, 1, scratch); wedge.k >= 0; so3dfsi_wedge_next(&wedge)) {
-      const int j = wedge.k, end = so3dfsi_delta_has(delta, j) ? j : 0;
-      for (int k = 0; k <= j; k++)
-        if (so3dfsi_delta_has(delta, k)) *so3dfsi_delta_entry(delta, n, j, k, shift) = wedge.row[k];
-      for (int k = 0; k < end; k++)
-        *so3dfsi_delta_entry(delta, n, k, j, shift) = so3dfsi_sign(j + k) * wedge.row[k];
+      so3dfsi_table_enter(delta, &delta->left, &wedge);
+      if (two) so3dfsi_table_enter(delta, &delta->right, &wedge);
     }
 }
 
@@ -2383,6 +2893,8 @@ enum {
   SO3DFSI_FPT_AT_V,
   SO3DFSI_FPT_RESULT,
   SO3DFSI_FPT_WORK,
+  SO3DFSI_FPT_IN,
+  SO3DFSI_FPT_OUT,
   SO3DFSI_FPT_LINES
 };
 
@@ -2425,7 +2937,7 @@ static void so3dfsi_fpt_layout(so3dfsi_fpt *fpt, so3dfsi_arena *arena, const so3
   for (fpt->level_count = 0; 1 << fpt->level_count >> 1 < steps; fpt->level_count++) {
     so3dfsi_fpt_level *const level = &fpt->levels[fpt->level_count];
     level->cosine.length =
-        fpt->level_count ? SO3DFSI_BASE << fpt->level_count : so3dfsi_fast_length(bandwidth + 1);
+        fpt->level_count ? SO3DFSI_BASE << fpt->level_count : so3dfsi_fftw_fast_length(bandwidth + 1);
     level->cosine.twiddles = SO3DFSI_TAKE(arena, so3dfsi_complex, level->cosine.length);
     level->x = SO3DFSI_TAKE(arena, double, level->cosine.length);
     longest = so3dfsi_max(longest, level->cosine.length);
@@ -2515,7 +3027,7 @@ static bool so3dfsi_fpt_prepare(so3dfsi_fpt *fpt, int threads) {
       fpt->logs[i] = log2(fabs(cos(beta / 2)));
       fpt->logs[length + i] = log2(sin(beta / 2));
     }
-    level->cosine.fft = so3dfsi_fft_plan(length, fpt->lines, fpt->lines + fpt->line);
+    level->cosine.fft = so3dfsi_fftw_plan(length, fpt->lines, fpt->lines + fpt->line);
     if (!level->cosine.fft) return false;
   }
   so3dfsi_job job = so3dfsi_quiet_job(threads);
@@ -2525,7 +3037,7 @@ static bool so3dfsi_fpt_prepare(so3dfsi_fpt *fpt, int threads) {
 }
 
 static void so3dfsi_fpt_release(const so3dfsi_fpt *fpt) {
-  for (int i = 0; i < fpt->level_count; i++) so3dfsi_fft_destroy(fpt->levels[i].cosine.fft);
+  for (int i = 0; i < fpt->level_count; i++) so3dfsi_fftw_destroy(fpt->levels[i].cosine.fft);
 }
 
 /* ==== Degree stage: the cascade of the FPT ====================================================
@@ -2696,72 +3208,171 @@ static so3dfsi_cascade so3dfsi_cascade_make(const so3dfsi_fpt *fpt, int k, int l
  *
  *     G_{kjl} = i^(k-l) sum over n of sqrt(2n+1) Delta_n^{jk} Delta_n^{jl} fhat_n^{kl},    j >= 0
  *
- * As Delta_n^{j,-k} = (-1)^(n+j) Delta_n^{jk}, one product serves all signs of k and l. The stage works
- * on a tile of (|k|, |l|) at a time, and passes each column to the next stage while it is in cache. */
+ * The stage works on a tile of (|k|, |l|) at a time. A tile has a line for each vector of |l|, each |k|, and
+ * each quadrant that the space computes. As Delta_n^{j,-k} = (-1)^(n+j) Delta_n^{jk}, one product serves all
+ * quadrants. Where k and l differ in sign, the factor (-1)^j is left to the next stage. Lines of negative l
+ * have a lane for l = 0 too. A tile is wide, as the caller's arrays run along l. */
 
-enum { SO3DFSI_TILE_K = 4, SO3DFSI_TILE_L = 16 };
+enum { SO3DFSI_TILE_WIDTH = 32 };
 
-/* The columns (k, l), (k, l + step), ... Each is G_{kjl} for j = 0..N. */
-typedef struct so3dfsi_columns {
-  int k, l, step, count;
-  so3dfsi_complex *entries;
-  ptrdiff_t stride;
-} so3dfsi_columns;
+typedef struct so3dfsi_tile {
+  int k, l;                   /* the first of each */
+  int rows, columns, vectors; /* how many k and l exist, and vectors of l */
+  double *lines;              /* over j, or over n */
+} so3dfsi_tile;
 
-/* The next stage. It takes the columns, or in the adjoint fills them. */
-typedef void so3dfsi_column_stage(const void *stage, bool adjoint, so3dfsi_columns columns, int worker);
+typedef struct so3dfsi_degree so3dfsi_degree;
 
-typedef struct so3dfsi_degree {
+/* The next stage. It takes a tile while that is in cache, or in the adjoint adds to it. */
+typedef void so3dfsi_tile_stage(const void *stage, const so3dfsi_degree *degree, so3dfsi_tile tile,
+                                bool adjoint, int worker);
+
+struct so3dfsi_degree {
   const so3dfsi_symmetry *symmetry;
   const so3dfsi_kernels *kernels;
   so3dfsi_projector projector;
   bool is_fpt;
   so3dfsi_delta delta[2]; /* of the direct method: forward, adjoint */
   so3dfsi_fpt fpt;
-  int signs;                /* columns for each (|k|, |l|) */
-  ptrdiff_t stride, size;   /* of a column, and of a tile */
-  double *roots;            /* sqrt(2n+1) */
-  so3dfsi_complex *tiles;   /* for each worker, the columns over n and those over j */
-  so3dfsi_complex *reduced; /* the coefficients; in a plain space the caller's own */
-  so3dfsi_column_stage *next;
+  int rows, columns;             /* of a whole tile */
+  ptrdiff_t stride, slice, size; /* in doubles: a line, those of one vector, and a tile */
+  double *roots;                 /* sqrt(2n+1) */
+  double *tiles;                 /* two for each worker */
+  so3dfsi_complex *reduced;      /* the coefficients; in a plain space the caller's own */
+  so3dfsi_tile_stage *next;
   const void *next_stage;
-} so3dfsi_degree;
+};
 
-/* The columns with |k| in [k, k_end) and |l| in [l, l_end). */
-typedef struct so3dfsi_tile {
-  int k, k_end, l, l_end;
-  so3dfsi_complex *over_n, *over_j;
-} so3dfsi_tile;
+/* Where a column of a tile begins: one lane of a line. */
+SO3DFSI_INLINE double *so3dfsi_tile_lane(const so3dfsi_degree *degree, so3dfsi_tile tile, int row, int line,
+                                         int column) {
+  const int lanes = degree->kernels->lanes;
+  return tile.lines + column / lanes * degree->slice +
+         (row * degree->symmetry->computed + line) * degree->stride + column % lanes;
+}
 
-/* The columns of a tile that have one k and one sign of l, and stand for their classes. */
-typedef struct so3dfsi_span {
-  int k, sign;
-  int first, last; /* the range of |l| */
-  bool opposite;   /* whether k and l differ in sign, which brings the factor (-1)^(n+j) */
-  ptrdiff_t place; /* of the first in the tile */
-} so3dfsi_span;
+static so3dfsi_tile so3dfsi_tile_make(const so3dfsi_degree *degree, int k, int l, double *lines) {
+  const int rows = so3dfsi_min(degree->rows, degree->symmetry->left.top + 1 - k);
+  const int columns = so3dfsi_min(degree->columns, degree->symmetry->right.top + 1 - l);
+  so3dfsi_tile tile = {k, l, rows, columns, so3dfsi_ceil_div(columns, degree->kernels->lanes), NULL};
+  tile.lines = lines;
+  return tile;
+}
+
+/* The first degree that has a coefficient there. */
+SO3DFSI_INLINE int so3dfsi_tile_degree(const so3dfsi_degree *degree, so3dfsi_tile tile, int row, int column) {
+  return so3dfsi_max((tile.k + row) * degree->symmetry->left.fold,
+                     (tile.l + column) * degree->symmetry->right.fold);
+}
+
+SO3DFSI_INLINE so3dfsi_complex *so3dfsi_reduced_entry(const so3dfsi_degree *degree, int n, int k, int l) {
+  const so3dfsi_level *const level = &degree->projector.levels[n];
+  return degree->reduced + level->start[SO3DFSI_REDUCED] / 2 + level->centre + k * level->stride + l;
+}
+
+/* Moves the coefficients of one k and one sign of l in, with their factors; or out, in the adjoint. */
+SO3DFSI_INLINE void so3dfsi_row_coefficients(const so3dfsi_degree *degree, so3dfsi_tile tile, int row,
+                                             int line, const bool adjoint) {
+  const so3dfsi_symmetry *const symmetry = degree->symmetry;
+  const int quadrant = so3dfsi_quadrant_of_line(symmetry, line);
+  const int k = so3dfsi_k_sign(quadrant) * (tile.k + row), sign = so3dfsi_l_sign(quadrant);
+  const ptrdiff_t lanes = degree->kernels->lanes;
+  const bool opposite = sign != so3dfsi_k_sign(quadrant), twin = adjoint && sign < 0 && tile.l == 0;
+  if (adjoint && k == 0 && so3dfsi_k_sign(quadrant) < 0) return;
+  so3dfsi_complex signs[SO3DFSI_TILE_WIDTH]; /* i^(k-l) changes signs, and may exchange the two parts */
+  double *re[SO3DFSI_TILE_WIDTH], *im[SO3DFSI_TILE_WIDTH];
+  for (int i = 0; i < tile.columns; i++) {
+    const so3dfsi_complex phase =
+        so3dfsi_power_of_i(k * symmetry->left.fold - sign * (tile.l + i) * symmetry->right.fold);
+    signs[i] = so3dfsi_make(phase.re + phase.im, phase.re - phase.im);
+    re[i] = so3dfsi_tile_lane(degree, tile, row, line, i) + (phase.re == 0 ? lanes : 0);
+    im[i] = re[i] + (phase.re == 0 ? -lanes : lanes);
+  }
+  for (int n = so3dfsi_tile_degree(degree, tile, row, 0); n <= symmetry->bandwidth; n++) {
+    so3dfsi_complex *const first = so3dfsi_reduced_entry(degree, n, k, sign * tile.l);
+    const so3dfsi_complex *const ahead =
+        so3dfsi_reduced_entry(degree, so3dfsi_min(n + 2, symmetry->bandwidth), k, sign * tile.l);
+    const double root = opposite ? so3dfsi_sign(n) * degree->roots[n] : degree->roots[n];
+    const so3dfsi_complex other = twin ? *first : so3dfsi_make(0, 0); /* what the line of l = +0 gave */
+    const ptrdiff_t count = so3dfsi_min(tile.columns, degree->projector.levels[n].top_l + 1 - tile.l);
+    for (ptrdiff_t i = 0; i < count; i += 4) SO3DFSI_PREFETCH(ahead + sign * i);
+    for (ptrdiff_t i = 0, at = 2 * lanes * n; i < count; i++) {
+      const so3dfsi_complex z = so3dfsi_scale(
+          root, so3dfsi_partwise(signs[i], adjoint ? so3dfsi_make(re[i][at], im[i][at]) : first[sign * i]));
+      if (adjoint) first[sign * i] = z;
+      if (!adjoint) re[i][at] = z.re, im[i][at] = z.im;
+    }
+    if (twin) *first = so3dfsi_add(*first, other);
+  }
+}
+
+/* The forward transform first clears the lines, as far as they will be read and not filled. */
+static void so3dfsi_tile_coefficients(const so3dfsi_degree *degree, so3dfsi_tile tile, bool adjoint) {
+  const int lanes = degree->kernels->lanes, count = degree->symmetry->bandwidth + 1;
+  for (int row = 0; row < degree->rows; row++)
+    for (int line = 0; line < degree->symmetry->computed; line++) {
+      for (int column = 0; column < tile.columns && !adjoint; column += lanes) {
+        const int first = so3dfsi_tile_degree(degree, tile, 0, column);
+        const int last = row < tile.rows && column + lanes <= tile.columns
+                             ? so3dfsi_tile_degree(degree, tile, row, column + lanes - 1)
+                             : count;
+        so3dfsi_zero(so3dfsi_tile_lane(degree, tile, row, line, column) +
+                         so3dfsi_bundles(degree->kernels, first),
+                     so3dfsi_bundles(degree->kernels, last - first));
+      }
+      if (row < tile.rows && adjoint) so3dfsi_row_coefficients(degree, tile, row, line, true);
+      if (row < tile.rows && !adjoint) so3dfsi_row_coefficients(degree, tile, row, line, false);
+    }
+}
+
+/* Adds the image of a tile under inversion to the tile that has its k and l exchanged. */
+static void so3dfsi_tile_invert(const so3dfsi_degree *degree, so3dfsi_tile from, so3dfsi_tile to) {
+  const so3dfsi_symmetry *const symmetry = degree->symmetry;
+  const ptrdiff_t lanes = degree->kernels->lanes, end = 2 * lanes * (symmetry->bandwidth + 1);
+  for (int line = 0; line < symmetry->computed; line++) {
+    const int quadrant = so3dfsi_quadrant_of_line(symmetry, line);
+    const so3dfsi_quadrant image = symmetry->quadrants[quadrant % 3 == 0 ? 3 - quadrant : quadrant];
+    for (int row = 0; row < from.rows; row++)
+      for (int column = 0; column < from.columns; column++) {
+        const double parity = so3dfsi_sign(so3dfsi_odd(symmetry, row, column));
+        const so3dfsi_complex signs = image.conjugated ? so3dfsi_make(1, -1) : so3dfsi_make(parity, parity);
+        const double *const source = so3dfsi_tile_lane(degree, from, row, line, column);
+        double *const target = so3dfsi_tile_lane(degree, to, column, image.line, row);
+        for (ptrdiff_t i = 0; i < end; i += 2 * lanes) {
+          target[i] += signs.re * source[i];
+          target[i + lanes] += signs.im * source[i + lanes];
+        }
+      }
+  }
+}
+
+/* ==== Degree stage: the sums ==================================================================
+ * From a tile over n to one over j, or back, by either method; and the loop over all tiles. With inversion,
+ * the tiles above the diagonal are images of those below. */
 
 static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena,
                                   const so3dfsi_symmetry *symmetry, const so3dfs_options *options,
                                   int threads) {
   const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(options->isa);
-  const int block = 2 * kernels->lanes;
   degree->symmetry = symmetry;
   degree->kernels = kernels;
   so3dfsi_projector_layout(&degree->projector, arena, symmetry, kernels, threads);
   degree->is_fpt = options->method == SO3DFS_FPT;
   if (degree->is_fpt) so3dfsi_fpt_layout(&degree->fpt, arena, symmetry, options, threads);
   for (int adjoint = 0; adjoint < 2 && !degree->is_fpt; adjoint++)
-    so3dfsi_delta_layout(&degree->delta[adjoint], arena, symmetry, block, threads, adjoint);
-  degree->signs = (symmetry->left.halved ? 1 : 2) * (symmetry->right.halved ? 1 : 2);
-  degree->stride = so3dfsi_stride((ptrdiff_t)(symmetry->bandwidth / block + 1) * block);
-  degree->size = degree->stride * degree->signs * SO3DFSI_TILE_K * SO3DFSI_TILE_L;
-  degree->tiles = SO3DFSI_TAKE(arena, so3dfsi_complex, degree->size * 2 * threads);
+    so3dfsi_delta_layout(&degree->delta[adjoint], arena, symmetry, kernels->lanes, threads, adjoint);
+  degree->stride = so3dfsi_line_stride(kernels, so3dfsi_padded_rows(symmetry->bandwidth + 1));
+  /* Few rows keep a tile in cache, until reading the table costs more. Inversion needs squares. */
+  degree->rows = symmetry->inversion || symmetry->bandwidth > 200
+                     ? kernels->lanes
+                     : so3dfsi_min(16 / symmetry->computed, kernels->lanes);
+  degree->columns = symmetry->inversion ? kernels->lanes : (int)SO3DFSI_TILE_WIDTH;
+  degree->slice = degree->stride * symmetry->computed * degree->rows;
+  degree->size =
+      degree->slice * so3dfsi_ceil_div(so3dfsi_min(degree->columns, symmetry->right.top + 1), kernels->lanes);
+  degree->tiles = SO3DFSI_TAKE(arena, double, 2 * degree->size * threads);
   degree->roots = SO3DFSI_TAKE(arena, double, symmetry->bandwidth + 1);
-  if (!arena->block) return;
-  so3dfsi_clear(degree->tiles,
-                (size_t)(degree->size * 2 * threads)); /* the kernel also runs over idle columns */
-  for (int n = 0; n <= symmetry->bandwidth; n++) degree->roots[n] = sqrt(2 * n + 1);
+  for (int n = 0; degree->roots && n <= symmetry->bandwidth; n++) degree->roots[n] = sqrt(2 * n + 1);
 }
 
 /* The reduced coefficients come apart, as a plan may share their memory with a later stage. */
@@ -2778,150 +3389,102 @@ static bool so3dfsi_degree_prepare(so3dfsi_degree *degree, int threads) {
 
 static void so3dfsi_degree_release(const so3dfsi_degree *degree) { so3dfsi_fpt_release(&degree->fpt); }
 
-/* Where the first of the columns of (|k|, |l|) is in its tile. */
-SO3DFSI_INLINE ptrdiff_t so3dfsi_tile_place(const so3dfsi_degree *degree, int k, int l) {
-  return degree->stride * degree->signs * (k % SO3DFSI_TILE_K * SO3DFSI_TILE_L + l % SO3DFSI_TILE_L);
-}
-
-static so3dfsi_span so3dfsi_tile_span(const so3dfsi_degree *degree, const so3dfsi_tile *tile, int k,
-                                      int signs) {
-  const so3dfsi_symmetry *const symmetry = degree->symmetry;
-  const int bits = symmetry->right.halved ? 2 * signs : signs;
-  const bool minus_k = bits & 2, minus_l = bits & 1;
-  const so3dfsi_range range = so3dfsi_representatives(symmetry, minus_k ? -k : k, symmetry->right.top);
-  const int first = so3dfsi_max(tile->l, minus_l); /* -0 is no column of its own */
-  const int last = minus_k && k == 0 ? -1 : so3dfsi_min(tile->l_end - 1, minus_l ? -range.first : range.last);
-  const so3dfsi_span span = {minus_k ? -k : k,
-                             minus_l ? -1 : 1,
-                             first,
-                             last,
-                             minus_k != minus_l,
-                             so3dfsi_tile_place(degree, k, first) + signs * degree->stride};
-  return span;
-}
-
-/* Moves the coefficients of a span into the tile, with their factors; or out, in the adjoint. */
-static void so3dfsi_span_coefficients(const so3dfsi_degree *degree, const so3dfsi_tile *tile,
-                                      so3dfsi_span span, bool adjoint) {
-  const so3dfsi_symmetry *const symmetry = degree->symmetry;
-  const int k = span.k * symmetry->left.fold, fold = symmetry->right.fold;
-  const ptrdiff_t next = degree->signs * degree->stride, sign = span.sign;
-  so3dfsi_complex phases[SO3DFSI_TILE_L];
-  for (int l = span.first; l <= span.last; l++)
-    phases[l - span.first] = so3dfsi_power_of_i((k - span.sign * l * fold) * (adjoint ? -1 : 1));
-  for (int n = so3dfsi_max(abs(k), span.first * fold); n <= symmetry->bandwidth; n++) {
-    const so3dfsi_level *const level = &degree->projector.levels[n];
-    so3dfsi_complex *const row =
-        degree->reduced + level->start[SO3DFSI_REDUCED] / 2 + level->centre + span.k * level->stride;
-    so3dfsi_complex *entry = tile->over_n + span.place + n;
-    const double root = span.opposite ? so3dfsi_sign(n) * degree->roots[n] : degree->roots[n];
-    const int last = so3dfsi_min(span.last, level->top_l);
-    SO3DFSI_EACH (line, SO3DFSI_TILE_L / 4) SO3DFSI_PREFETCH_FAR(row + sign * (last + 4 + 4 * line));
-    for (int l = span.first; l <= last; l++, entry += next) {
-      so3dfsi_complex *const from = adjoint ? entry : row + sign * l;
-      so3dfsi_complex *const to = adjoint ? row + sign * l : entry;
-      *to = so3dfsi_scale(root, so3dfsi_mul(phases[l - span.first], *from));
-    }
-  }
-}
-
-static void so3dfsi_negate_odd(so3dfsi_columns columns, int bandwidth) {
-  for (so3dfsi_complex *column = columns.entries; columns.count-- > 0; column += columns.stride)
-    for (int j = 1; j <= bandwidth; j += 2) column[j] = so3dfsi_scale(-1, column[j]);
-}
-
-/* Hands the columns of a span to the next stage, or fetches them from it. */
-static void so3dfsi_span_columns(const so3dfsi_degree *degree, const so3dfsi_tile *tile, so3dfsi_span span,
-                                 bool adjoint, int worker) {
-  const so3dfsi_columns columns = {span.k,
-                                   span.sign * span.first,
-                                   span.sign,
-                                   span.last + 1 - span.first,
-                                   tile->over_j + span.place,
-                                   degree->signs * degree->stride};
-  if (span.opposite && !adjoint) so3dfsi_negate_odd(columns, degree->symmetry->bandwidth);
-  degree->next(degree->next_stage, adjoint, columns, worker);
-  if (span.opposite && adjoint) so3dfsi_negate_odd(columns, degree->symmetry->bandwidth);
-}
-
-/* Moves a whole tile across one of its two borders: to or from the coefficients, or the next stage. */
-static void so3dfsi_tile_border(const so3dfsi_degree *degree, const so3dfsi_tile *tile, bool adjoint,
-                                bool coefficients, int worker) {
-  for (int k = tile->k; k < tile->k_end; k++)
-    for (int signs = 0; signs < degree->signs; signs++) {
-      const so3dfsi_span span = so3dfsi_tile_span(degree, tile, k, signs);
-      if (span.first > span.last) continue;
-      if (coefficients)
-        so3dfsi_span_coefficients(degree, tile, span, adjoint);
-      else
-        so3dfsi_span_columns(degree, tile, span, adjoint, worker);
-    }
-  if (worker == 0) SO3DFSI_TRACE(coefficients ? "degree" : "beta");
-}
-
-/* The sums by the direct method. The strip of l stays in the first cache while k runs. */
-static void so3dfsi_tile_contract(const so3dfsi_degree *degree, const so3dfsi_tile *tile, bool adjoint) {
-  const so3dfsi_symmetry *const symmetry = degree->symmetry;
+/* The direct method, for the vector at a column. The two strips of a block stay in the first cache while the
+ * lines run. */
+static void so3dfsi_sum_directly(const so3dfsi_degree *degree, so3dfsi_tile in, so3dfsi_tile out, int column,
+                                 bool adjoint) {
+  const so3dfsi_kernels *const kernels = degree->kernels;
   const so3dfsi_delta *const delta = &degree->delta[adjoint];
-  const so3dfsi_complex *const in = adjoint ? tile->over_j : tile->over_n;
-  so3dfsi_complex *const out = adjoint ? tile->over_n : tile->over_j;
-  for (int l = tile->l; l < tile->l_end; l++)
-    for (int b = 0; b < delta->blocks; b++)
-      for (int k = symmetry->inversion ? so3dfsi_max(tile->k, l) : tile->k; k < tile->k_end; k++) {
-        const int true_k = k * symmetry->left.fold, true_l = l * symmetry->right.fold;
-        const int first = so3dfsi_strip_first(delta, so3dfsi_max(true_k, true_l), b);
-        const int last = so3dfsi_strip_last(delta, so3dfsi_max(true_k, true_l), b);
-        const ptrdiff_t place = so3dfsi_tile_place(degree, k, l);
-        if (first < last)
-          degree->kernels->contract(so3dfsi_strip_row(delta, true_k, b, first),
-                                    so3dfsi_strip_row(delta, true_l, b, first), last - first,
-                                    in + place + first, out + place + (ptrdiff_t)b * delta->block,
-                                    degree->stride, degree->signs);
-      }
+  const int signs = degree->symmetry->computed, lanes = kernels->lanes,
+            step = so3dfsi_lines_at_once(lanes, signs);
+  const int left = in.k / lanes, lane = in.k % lanes, right = (in.l + column) / lanes, shift = signs / 2;
+  const double *const from = so3dfsi_tile_lane(degree, in, 0, 0, column);
+  double *const to = so3dfsi_tile_lane(degree, out, 0, 0, column);
+  for (int b = 0; b < delta->blocks; b++)
+    for (int line = 0; line < in.rows * signs; line += step) {
+      const int row = line >> shift, k = so3dfsi_tile_degree(degree, in, row, column);
+      const int first = so3dfsi_strip_first(delta, k, b), last = so3dfsi_strip_last(delta, k, b);
+      if (first >= last) break;
+      const so3dfsi_product product = {so3dfsi_strip_term(delta, &delta->left, left, b, first) + lane + row,
+                                       so3dfsi_strip_term(delta, &delta->right, right, b, first),
+                                       from + line * degree->stride + so3dfsi_bundles(kernels, first),
+                                       to + line * degree->stride +
+                                           so3dfsi_bundles(kernels, b) * SO3DFSI_ROWS,
+                                       degree->stride,
+                                       last - first,
+                                       signs};
+      kernels->multiply(&product);
+    }
 }
 
-/* The same sums by the FPT, for the columns that stand for their classes. */
-static void so3dfsi_tile_cascade(const so3dfsi_degree *degree, const so3dfsi_tile *tile, bool adjoint,
-                                 int worker) {
+/* The FPT, lane by lane. */
+static void so3dfsi_sum_by_cascade(const so3dfsi_degree *degree, so3dfsi_tile in, so3dfsi_tile out,
+                                   bool adjoint, int worker) {
   const so3dfsi_symmetry *const symmetry = degree->symmetry;
-  for (int k = tile->k; k < tile->k_end; k++)
-    for (int l = tile->l; l < tile->l_end && (l <= k || !symmetry->inversion); l++) {
-      const so3dfsi_cascade cascade =
-          so3dfsi_cascade_make(&degree->fpt, k * symmetry->left.fold, l * symmetry->right.fold, worker);
-      for (int signs = 0; signs < degree->signs; signs++) {
-        const so3dfsi_span span = so3dfsi_tile_span(degree, tile, k, signs);
-        const ptrdiff_t place = so3dfsi_tile_place(degree, k, l) + signs * degree->stride;
-        if (l >= span.first && l <= span.last)
-          so3dfsi_cascade_run(&cascade, tile->over_n + place, tile->over_j + place, adjoint);
+  const ptrdiff_t lanes = degree->kernels->lanes, count = symmetry->bandwidth + 1;
+  so3dfsi_complex *const from = so3dfsi_fpt_line(&degree->fpt, worker, SO3DFSI_FPT_IN);
+  so3dfsi_complex *const to = so3dfsi_fpt_line(&degree->fpt, worker, SO3DFSI_FPT_OUT);
+  so3dfsi_zero(out.lines, degree->size);
+  for (int row = 0; row < in.rows; row++)
+    for (int column = 0; column < in.columns; column++) {
+      const so3dfsi_cascade cascade = so3dfsi_cascade_make(&degree->fpt, (in.k + row) * symmetry->left.fold,
+                                                           (in.l + column) * symmetry->right.fold, worker);
+      for (int line = 0; line < symmetry->computed; line++) {
+        const double *const source = so3dfsi_tile_lane(degree, in, row, line, column);
+        double *const target = so3dfsi_tile_lane(degree, out, row, line, column);
+        for (ptrdiff_t i = adjoint ? 0 : cascade.pair.k; i < count; i++)
+          from[i] = so3dfsi_lane_get(source + 2 * lanes * i, lanes);
+        so3dfsi_cascade_run(&cascade, adjoint ? to : from, adjoint ? from : to, adjoint);
+        for (ptrdiff_t i = adjoint ? cascade.pair.k : 0; i < count; i++)
+          so3dfsi_lane_set(target + 2 * lanes * i, lanes, to[i]);
       }
     }
+}
+
+/* Hands a tile over j to the next stage, or fetches it; and its image too, by way of a spare tile. */
+static void so3dfsi_tile_hand_over(const so3dfsi_degree *degree, so3dfsi_tile tile, double *spare,
+                                   bool adjoint, int worker) {
+  if (adjoint) so3dfsi_zero(tile.lines, degree->slice * tile.vectors);
+  if (worker == 0) SO3DFSI_TRACE("degree");
+  degree->next(degree->next_stage, degree, tile, adjoint, worker);
+  if (worker == 0) SO3DFSI_TRACE("beta");
+  if (!degree->symmetry->inversion || tile.k == tile.l) return;
+  const so3dfsi_tile image = so3dfsi_tile_make(degree, tile.l, tile.k, spare);
+  so3dfsi_zero(spare, degree->size);
+  if (!adjoint) so3dfsi_tile_invert(degree, tile, image);
+  if (worker == 0) SO3DFSI_TRACE("degree");
+  degree->next(degree->next_stage, degree, image, adjoint, worker);
+  if (worker == 0) SO3DFSI_TRACE("beta");
+  if (adjoint) so3dfsi_tile_invert(degree, image, tile);
 }
 
 /* One row of tiles. */
 static void so3dfsi_degree_task(so3dfsi_job *job, void *context, int index, int worker) {
   const so3dfsi_degree *const degree = (const so3dfsi_degree *)context;
-  const int ks = degree->symmetry->left.top + 1;
-  const int ls = degree->symmetry->right.top + 1;
-  const int k = index * SO3DFSI_TILE_K;
-  so3dfsi_complex *const columns = degree->tiles + 2 * degree->size * worker;
-  so3dfsi_tile tile = {k, so3dfsi_min(k + SO3DFSI_TILE_K, ks), 0, 0, columns, columns + degree->size};
-  for (; tile.l < ls; tile.l += SO3DFSI_TILE_L) {
-    tile.l_end = so3dfsi_min(tile.l + SO3DFSI_TILE_L, ls);
-    so3dfsi_tile_border(degree, &tile, job->adjoint, !job->adjoint, worker);
-    if (degree->is_fpt)
-      so3dfsi_tile_cascade(degree, &tile, job->adjoint, worker);
-    else
-      so3dfsi_tile_contract(degree, &tile, job->adjoint);
+  const so3dfsi_symmetry *const symmetry = degree->symmetry;
+  const int k = index * degree->rows;
+  const double all = (symmetry->left.top + 1.0) * (symmetry->right.top + 1);
+  double *const lines = degree->tiles + 2 * degree->size * worker;
+  const bool adjoint = job->adjoint;
+  for (int l = 0; l <= (symmetry->inversion ? k : symmetry->right.top); l += degree->columns) {
+    const so3dfsi_tile in = so3dfsi_tile_make(degree, k, l, lines),
+                       out = so3dfsi_tile_make(degree, k, l, lines + degree->size);
+    if (adjoint) so3dfsi_tile_hand_over(degree, in, out.lines, true, worker);
+    if (!adjoint) so3dfsi_tile_coefficients(degree, in, false);
+    if (degree->is_fpt) so3dfsi_sum_by_cascade(degree, in, out, adjoint, worker);
+    for (int column = 0; column < in.columns && !degree->is_fpt; column += degree->kernels->lanes)
+      so3dfsi_sum_directly(degree, in, out, column, adjoint);
+    if (adjoint) so3dfsi_tile_coefficients(degree, out, true);
+    if (!adjoint) so3dfsi_tile_hand_over(degree, out, in.lines, false, worker);
     if (worker == 0) SO3DFSI_TRACE("degree");
-    so3dfsi_tile_border(degree, &tile, job->adjoint, job->adjoint, worker);
-    const int pairs = (tile.k_end - tile.k) * (tile.l_end - tile.l);
-    if (!so3dfsi_advance(job, worker, (double)pairs / ks / ls)) return;
+    if (!so3dfsi_advance(job, worker, (symmetry->inversion && l < k ? 2 : 1) * in.rows * in.columns / all))
+      return;
   }
 }
 
 /* From fhat through the next stage, or back. Together they are the given share of the job. */
 static void so3dfsi_degree_run(so3dfsi_job *job, double share, so3dfsi_degree *degree, double *fhat,
-                               so3dfsi_column_stage *next, const void *next_stage) {
+                               so3dfsi_tile_stage *next, const void *next_stage) {
   const bool plain = so3dfsi_is_plain(degree->symmetry);
   if (plain) degree->reduced = (so3dfsi_complex *)fhat;
   const so3dfsi_array theirs = {so3dfsi_callers_storage(degree->symmetry), fhat};
@@ -2931,7 +3494,7 @@ static void so3dfsi_degree_run(so3dfsi_job *job, double share, so3dfsi_degree *d
   if (job->cancelled) return;
   if (!degree->is_fpt) so3dfsi_delta_fill(&degree->delta[job->adjoint], job->threads);
   if (!plain && !job->adjoint) so3dfsi_project(job, &degree->projector, theirs, ours);
-  so3dfsi_run(job, share, degree->symmetry->left.top / SO3DFSI_TILE_K + 1, so3dfsi_degree_task, degree);
+  so3dfsi_run(job, share, degree->symmetry->left.top / degree->rows + 1, so3dfsi_degree_task, degree);
   if (!plain && job->adjoint) so3dfsi_project(job, &degree->projector, ours, theirs);
 }
 
@@ -2946,7 +3509,7 @@ static double so3dfsi_column_count(const so3dfsi_symmetry *symmetry) {
 static double so3dfsi_degree_cost(const so3dfsi_symmetry *symmetry, const so3dfs_options *options) {
   const double n = symmetry->bandwidth + 1, lanes = so3dfsi_pick_kernels(options->isa)->lanes;
   if (options->method == SO3DFS_FPT) return so3dfsi_column_count(symmetry) * n * (80 + n);
-  return so3dfsi_column_count(symmetry) * n * (5 + 0.2 * n / lanes) + 3 * n * n * n;
+  return so3dfsi_column_count(symmetry) * n * (4 + 0.25 * n / lanes) + 3 * n * n * n;
 }
 
 /* ==== Windows: their shapes and errors ========================================================
@@ -2985,26 +3548,22 @@ static so3dfsi_axis so3dfsi_axis_make(so3dfs_window window, int top, int points,
   return axis;
 }
 
-/* What one axis may add to the error. Three such errors add up, as squares, to 0.78 of the tolerance;
- * the rest is for the luck of a finite set of nodes. */
-static double so3dfsi_axis_budget(double tolerance) { return 0.45 * tolerance; }
-
-/* Whether an axis keeps to its budget, and leaves room for rounding at the corners of the spectrum. */
-static bool so3dfsi_axis_meets(const so3dfsi_axis *axis, double tolerance) {
-  return axis->error <= so3dfsi_axis_budget(tolerance) && 1e-15 * axis->gain * axis->gain <= tolerance;
+/* What one axis may add to the error; such errors add up as squares. As j^2 + k^2 and j^2 + l^2 hardly exceed
+ * N^2, alpha and gamma can be at their top frequencies together, but beta only alone. The total stays below
+ * 0.8 of the tolerance. The rest is for the luck of a finite set of nodes. */
+static double so3dfsi_axis_budget(double tolerance, int which) {
+  return (which == SO3DFSI_BETA ? 0.6 : 0.45) * tolerance;
 }
 
-/* The narrowest window within the budget, or else the widest. */
-static int so3dfsi_least_width(so3dfs_window window, int top, int points, double tolerance) {
-  int low = 2, high = SO3DFSI_MAX_WIDTH;
-  while (low < high) {
-    const int width = (low + high) / 2;
-    if (so3dfsi_axis_make(window, top, points, width).error <= so3dfsi_axis_budget(tolerance))
-      high = width;
-    else
-      low = width + 1;
-  }
-  return low;
+/* Whether an axis keeps to its budget, and leaves room for rounding at the corners of the spectrum. */
+static bool so3dfsi_axis_meets(const so3dfsi_axis *axis, double budget, double tolerance) {
+  return axis->error <= budget && 1e-15 * axis->gain * axis->gain <= tolerance;
+}
+
+/* The narrowest window within the budget, or else one of the given width. */
+static int so3dfsi_least_width(so3dfs_window window, int top, int points, int width, double budget) {
+  while (width > 2 && so3dfsi_axis_make(window, top, points, width - 1).error <= budget) width--;
+  return width;
 }
 
 /* I_0(2 sqrt(y)), by its series. */
@@ -3083,85 +3642,147 @@ static void so3dfsi_polynomials_fit(so3dfsi_polynomials *polynomials, const so3d
 }
 
 /* ==== Beta stage: the spectra =================================================================
- * The one big array: for each plane of constant beta, its spectrum over (k, l), stored as [k][plane][l].
- * A real function keeps two planes in one, as its real and imaginary parts, so that the later stages
- * need not tell real from complex.
- *
- * The stage sums a column to a line, h(beta) = sum over |j| <= N of G_j exp(-i j beta). That is even or
- * odd as G_{-j} = (-1)^(k+l) G_j is, and a twisted image has h(beta + pi). Taps say where a line holds
- * each beta. */
+ * The one big array: for each plane of constant beta, its spectrum over (k, l).  Its bundles are
+ * vectors of l; first those of l >= 0, then those of l <= 0. The beta stage walks along the planes, and the
+ * plane stage along k. So that neither meets a new page at each step, the order is [vector][plane /
+ * 16][k][plane % 16]. A real function keeps two planes in one, as its real and imaginary parts, so that the
+ * later stages need not tell real from complex.
+ */
 
-typedef struct so3dfsi_tap {
-  double sign[2]; /* for an even column, and for an odd one */
-  int index;
-} so3dfsi_tap;
+enum { SO3DFSI_PLANE_BLOCK = 16 };
 
 typedef struct so3dfsi_spectra {
   const so3dfsi_symmetry *symmetry;
+  const so3dfsi_kernels *kernels;
   int planes, betas;
-  ptrdiff_t stride, k_stride;
-  so3dfsi_complex *entries;
-  so3dfsi_tap *taps; /* for each beta, and then for each beta + pi */
+  int vectors;           /* of l, for both signs */
+  ptrdiff_t block, size; /* the doubles of one vector: in a block of planes, and in all */
+  double *entries;
 } so3dfsi_spectra;
 
 static void so3dfsi_spectra_layout(so3dfsi_spectra *spectra, so3dfsi_arena *arena,
-                                   const so3dfsi_symmetry *symmetry, int planes) {
+                                   const so3dfsi_degree *degree, int planes) {
+  const so3dfsi_symmetry *const symmetry = degree->symmetry;
   spectra->symmetry = symmetry;
+  spectra->kernels = degree->kernels;
   spectra->planes = planes;
   spectra->betas = symmetry->real ? 2 * planes : planes;
-  spectra->stride = so3dfsi_stride(2 * symmetry->right.top + 1);
-  spectra->k_stride = spectra->stride * planes;
-  spectra->entries =
-      SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)spectra->k_stride * (2 * symmetry->left.top + 1));
-  spectra->taps = SO3DFSI_TAKE(arena, so3dfsi_tap, 2 * spectra->betas);
+  spectra->vectors = 2 * (symmetry->right.top / degree->kernels->lanes + 1);
+  spectra->block =
+      so3dfsi_line_stride(degree->kernels, (2 * (ptrdiff_t)symmetry->left.top + 1) * SO3DFSI_PLANE_BLOCK);
+  spectra->size = spectra->block * so3dfsi_ceil_div(planes, SO3DFSI_PLANE_BLOCK);
+  spectra->entries = SO3DFSI_TAKE(arena, double, (int64_t)spectra->vectors * spectra->size);
 }
 
-SO3DFSI_INLINE so3dfsi_complex *so3dfsi_spectrum(const so3dfsi_spectra *spectra, int plane, int k, int l) {
-  return spectra->entries + (spectra->symmetry->left.top + k) * spectra->k_stride + plane * spectra->stride +
-         (spectra->symmetry->right.top + l);
+/* The place of a bundle, from that of k = 0 in plane 0. */
+SO3DFSI_INLINE ptrdiff_t so3dfsi_spectra_place(const so3dfsi_spectra *spectra, int plane, int k) {
+  return plane / SO3DFSI_PLANE_BLOCK * spectra->block +
+         so3dfsi_bundles(spectra->kernels, k * SO3DFSI_PLANE_BLOCK + plane % SO3DFSI_PLANE_BLOCK);
 }
 
-static so3dfsi_tap so3dfsi_tap_make(int index, bool mirrored) {
-  const so3dfsi_tap tap = {{1, mirrored ? -1.0 : 1.0}, index};
-  return tap;
+static double *so3dfsi_spectra_entry(const so3dfsi_spectra *spectra, int vector, int plane, int k) {
+  return spectra->entries + vector * spectra->size +
+         so3dfsi_spectra_place(spectra, plane, spectra->symmetry->left.top + k);
 }
 
-/* Copies a line to the planes of one image; or, in the adjoint, adds those to the line. */
-SO3DFSI_INLINE void so3dfsi_spectra_move_image(const so3dfsi_spectra *spectra, so3dfsi_image image,
-                                               so3dfsi_complex *line, const bool real, const bool adjoint) {
-  const bool odd = so3dfsi_odd(spectra->symmetry, image.k, image.l);
-  const double sign = odd && image.swapped ? -1 : 1;
-  const so3dfsi_complex signs = {sign, image.conjugated ? -sign : sign};
-  const ptrdiff_t stride = spectra->stride, ahead = image.l < 0 ? -4 : 4;
-  const so3dfsi_tap *tap = spectra->taps + (image.twisted ? spectra->betas : 0);
-  so3dfsi_complex *entry = so3dfsi_spectrum(spectra, 0, image.k, image.l);
-  for (int planes = spectra->planes; planes > 0; planes--, entry += stride, tap += 1 + real) {
-    so3dfsi_complex *const first = line + tap[0].index, *const second = line + tap[real].index;
-    const so3dfsi_complex a = so3dfsi_scale(tap[0].sign[odd], signs);
-    const so3dfsi_complex b = so3dfsi_scale(tap[real].sign[odd], signs);
-    SO3DFSI_PREFETCH(entry + ahead);
-    if (adjoint) {
-      const so3dfsi_complex z = *entry;
-      *first = so3dfsi_add(*first, so3dfsi_partwise(a, z));
-      if (real) *second = so3dfsi_add(*second, so3dfsi_partwise(b, so3dfsi_make(z.im, -z.re)));
-    } else {
-      const so3dfsi_complex x = so3dfsi_partwise(a, *first), y = so3dfsi_partwise(b, *second);
-      *entry = real ? so3dfsi_make(x.re - y.im, x.im + y.re) : x;
-    }
+/* ==== Beta stage: from tiles to spectra =======================================================
+ * The stage sums each column to h(beta) = sum over |j| <= N of G_j exp(-i j beta). That is even or odd, as
+ * G_{-j} = (-1)^(k+l) G_j, and a twisted column has h(beta + pi). One map takes a line of a tile to an FFT or
+ * to matrices, and another takes their result to the spectra. Even and odd k each have their own maps. */
+
+typedef struct so3dfsi_beta {
+  const so3dfsi_spectra *spectra;
+  bool is_dense;
+  so3dfsi_fft fft;
+  so3dfsi_matrix matrices[2][2][2]; /* by the parity of k, the direction, and the parity of j */
+  so3dfsi_map in[2], out[2][2];     /* the second also by the twist */
+  int group;                        /* lines that are summed at once */
+  ptrdiff_t half, stride;           /* in a line, the odd j start at `half` */
+  double *lines;                    /* for each worker, a group before the sums and one after */
+} so3dfsi_beta;
+
+static void so3dfsi_beta_layout(so3dfsi_beta *beta, so3dfsi_arena *arena, const so3dfsi_spectra *spectra,
+                                int length, int threads) {
+  beta->spectra = spectra;
+  beta->group = beta->is_dense ? so3dfsi_lines_at_once(spectra->kernels->lanes, 0) : 1;
+  beta->half = so3dfsi_bundles(spectra->kernels, length / 2);
+  beta->stride = so3dfsi_line_stride(spectra->kernels, length);
+  beta->lines = SO3DFSI_TAKE(arena, double, 2 * beta->stride * beta->group * threads);
+  for (int odd = 0; odd < 2; odd++) {
+    beta->in[odd] = so3dfsi_map_layout(arena, 2 * (spectra->symmetry->bandwidth + 1));
+    for (int twisted = 0; twisted < 2; twisted++)
+      beta->out[twisted][odd] = so3dfsi_map_layout(arena, (1 + beta->is_dense) * spectra->betas);
   }
 }
 
-/* The same for all the images of a column. */
-static void so3dfsi_spectra_move(const so3dfsi_spectra *spectra, int k, int l, so3dfsi_complex *line,
+/* Adds a link to the maps of both parities of k, given its factors for an even and for an odd column. */
+static void so3dfsi_beta_link(const so3dfsi_beta *beta, so3dfsi_map *maps, ptrdiff_t source, ptrdiff_t target,
+                              so3dfsi_complex even, so3dfsi_complex odd) {
+  const so3dfsi_symmetry *const symmetry = beta->spectra->symmetry;
+  for (int k = 0; k < 2; k++)
+    so3dfsi_map_link(&maps[k], source, target, so3dfsi_odd(symmetry, k, 0) ? odd : even,
+                     so3dfsi_odd(symmetry, k, 1) ? odd : even);
+}
+
+/* Lets beta number q take an entry of the result, with a sign; and with that of its parity, if it is
+ * mirrored. */
+static void so3dfsi_beta_tap(so3dfsi_beta *beta, int twisted, int q, ptrdiff_t entry, double sign,
+                             bool mirrored) {
+  const bool real = beta->spectra->symmetry->real;
+  const so3dfsi_complex factor = so3dfsi_scale(sign, so3dfsi_power_of_i(real ? q % 2 : 0));
+  so3dfsi_beta_link(beta, beta->out[twisted], entry,
+                    so3dfsi_spectra_place(beta->spectra, real ? q / 2 : q, 0), factor,
+                    so3dfsi_scale(so3dfsi_sign(mirrored), factor));
+}
+
+/* Copies a result to the spectra of the quadrants that it stands for; or adds those to it. */
+static void so3dfsi_beta_deliver(const so3dfsi_beta *beta, int k, int l, int line, double *result,
                                  bool adjoint) {
-  so3dfsi_image images[SO3DFSI_MAX_IMAGES];
-  const int count = so3dfsi_images(spectra->symmetry, k, l, images);
-  const bool real = spectra->symmetry->real;
-  for (int i = 0; i < count; i++) {
-    if (real && adjoint) so3dfsi_spectra_move_image(spectra, images[i], line, true, true);
-    if (real && !adjoint) so3dfsi_spectra_move_image(spectra, images[i], line, true, false);
-    if (!real && adjoint) so3dfsi_spectra_move_image(spectra, images[i], line, false, true);
-    if (!real && !adjoint) so3dfsi_spectra_move_image(spectra, images[i], line, false, false);
+  const so3dfsi_spectra *const spectra = beta->spectra;
+  for (int q = 0; q < (k == 0 ? 2 : 4); q++) {
+    const so3dfsi_quadrant quadrant = spectra->symmetry->quadrants[q];
+    if (quadrant.line != line) continue;
+    const int vector = l / spectra->kernels->lanes + (so3dfsi_l_sign(q) < 0 ? spectra->vectors / 2 : 0);
+    double *const planes = so3dfsi_spectra_entry(spectra, vector, 0, so3dfsi_k_sign(q) * k);
+
+    spectra->kernels->apply(beta->out[quadrant.twisted][k % 2], adjoint ? SO3DFSI_ADD : SO3DFSI_COPY,
+                            quadrant.conjugated, result, planes, adjoint);
+  }
+}
+
+/* The lines of a tile are numbered by their vector, then their row, then their quadrant; those of even rows
+ * apart from the odd ones. This takes `count` of them through the first map, or through the second. */
+static void so3dfsi_beta_move(const so3dfsi_beta *beta, const so3dfsi_degree *degree, so3dfsi_tile tile,
+                              int odd, int first, int count, double *lines, bool second, bool adjoint) {
+  const int computed = degree->symmetry->computed, rows = (tile.rows + 1 - odd) / 2;
+  for (int i = first; i < first + count; i++, lines += beta->stride) {
+    const int line = i % computed, row = i / computed % rows * 2 + odd,
+              column = i / computed / rows * degree->kernels->lanes;
+    if (second)
+      so3dfsi_beta_deliver(beta, tile.k + row, tile.l + column, line, lines, adjoint);
+    else
+      degree->kernels->apply(beta->in[odd], SO3DFSI_ADD, false,
+                             so3dfsi_tile_lane(degree, tile, row, line, column), lines, adjoint);
+  }
+}
+
+static void so3dfsi_beta_tile(const void *stage, const so3dfsi_degree *degree, so3dfsi_tile tile,
+                              bool adjoint, int worker) {
+  const so3dfsi_beta *const beta = (const so3dfsi_beta *)stage;
+  const ptrdiff_t size = beta->stride * beta->group;
+  double *const in = beta->lines + 2 * size * worker, *const out = beta->is_dense ? in + size : in;
+  for (int odd = 0; odd < 2; odd++) {
+    const int lines = (tile.rows + 1 - odd) / 2 * tile.vectors * degree->symmetry->computed;
+    for (int first = 0; first < lines; first += beta->group) {
+      const int count = so3dfsi_min(beta->group, lines - first);
+      so3dfsi_zero(in, size);
+      so3dfsi_beta_move(beta, degree, tile, odd, first, count, in, adjoint, adjoint);
+      if (!beta->is_dense) so3dfsi_fft_run(&beta->fft, in, adjoint, worker);
+      for (ptrdiff_t j = 0; j < 2 && beta->is_dense; j++)
+        so3dfsi_matrix_apply(&beta->matrices[odd][adjoint][j], in + j * beta->half, out + j * beta->half,
+                             beta->stride);
+      so3dfsi_beta_move(beta, degree, tile, odd, first, count, out, !adjoint, adjoint);
+    }
   }
 }
 
@@ -3169,399 +3790,212 @@ static void so3dfsi_spectra_move(const so3dfsi_spectra *spectra, int k, int l, s
  * For equal steps in beta. If they lie half a step off 0, an FFT of half the length gives every second
  * beta all round the circle, and those between are its mirror images. */
 
-typedef struct so3dfsi_beta {
-  const so3dfsi_spectra *spectra;
-  so3dfsi_cosine cosine; /* its twiddles carry the deconvolution */
-  ptrdiff_t stride;
-  so3dfsi_complex *lines; /* two for each worker */
-} so3dfsi_beta;
-
-static void so3dfsi_beta_layout(so3dfsi_beta *beta, so3dfsi_arena *arena, const so3dfsi_spectra *spectra,
-                                int length, int threads) {
-  beta->spectra = spectra;
-  beta->cosine.length = length;
-  beta->stride = so3dfsi_stride(length);
-  beta->cosine.twiddles = SO3DFSI_TAKE(arena, so3dfsi_complex, spectra->symmetry->bandwidth + 1);
-  beta->lines = SO3DFSI_TAKE(arena, so3dfsi_complex, 2 * beta->stride * threads);
+static void so3dfsi_fft_beta_layout(so3dfsi_beta *beta, so3dfsi_arena *arena, const so3dfsi_spectra *spectra,
+                                    int length, int threads) {
+  beta->is_dense = false;
+  so3dfsi_beta_layout(beta, arena, spectra, length, threads);
+  so3dfsi_fft_layout(&beta->fft, arena, spectra->kernels, length, threads);
 }
 
 /* With a window, beta number q is (q - width/2 + 1/2) pi / length. Without, it is 2 pi q / length. */
-static bool so3dfsi_beta_prepare(so3dfsi_beta *beta, const so3dfsi_axis *window) {
+static void so3dfsi_fft_beta_prepare(so3dfsi_beta *beta, const so3dfsi_axis *window) {
   const so3dfsi_spectra *const spectra = beta->spectra;
-  const int points = window ? window->points : beta->cosine.length, margin = window ? window->width / 2 : 0;
-  for (int j = 0; j <= spectra->symmetry->bandwidth; j++)
-    beta->cosine.twiddles[j] =
-        window ? so3dfsi_scale(so3dfsi_deconvolution(window, j), so3dfsi_cis(-SO3DFSI_PI * j / points))
+  const int points = window ? window->points : beta->fft.length, margin = window ? window->width / 2 : 0;
+  for (int j = 0; j <= spectra->symmetry->bandwidth; j++) {
+    const ptrdiff_t source = so3dfsi_bundles(spectra->kernels, j);
+    const so3dfsi_complex factor =
+        window ? so3dfsi_scale(so3dfsi_deconvolution(window, j), so3dfsi_root_of_unity(j, 2 * points))
                : so3dfsi_make(1, 0);
-  beta->cosine.twiddles[0].re /= 2; /* it enters as j and as -j */
+    const so3dfsi_complex mirror = so3dfsi_conj(factor);
+    so3dfsi_beta_link(beta, beta->in, source, so3dfsi_fft_place(&beta->fft, j), factor,
+                      j > 0 ? factor : so3dfsi_make(0, 0));
+    if (j > 0)
+      so3dfsi_beta_link(beta, beta->in, source, so3dfsi_fft_place(&beta->fft, -j), mirror,
+                        so3dfsi_scale(-1, mirror));
+  }
   for (int twisted = 0; twisted < 2; twisted++)
     for (int q = 0; q < spectra->betas; q++) {
-      const int point = (q - margin + points + twisted * points / 2) % points;
+      const int point = (q + (points - 1) * margin + twisted * points / 2) % points;
       const bool mirrored = window && point % 2;
-      spectra->taps[twisted * spectra->betas + q] =
-          so3dfsi_tap_make(window ? (mirrored ? points - 1 - point : point) / 2 : point, mirrored);
+      const int entry = window ? (mirrored ? points - 1 - point : point) / 2 : point;
+      so3dfsi_beta_tap(beta, twisted, q, so3dfsi_bundles(spectra->kernels, entry), 1, mirrored);
     }
-  beta->cosine.fft = so3dfsi_fft_plan(beta->cosine.length, beta->lines, beta->lines + beta->stride);
-  return beta->cosine.fft != NULL;
-}
-
-static void so3dfsi_beta_columns(const void *stage, bool adjoint, so3dfsi_columns columns, int worker) {
-  const so3dfsi_beta *const beta = (const so3dfsi_beta *)stage;
-  so3dfsi_complex *const work = beta->lines + 2 * beta->stride * worker, *const line = work + beta->stride;
-  const int count = beta->spectra->symmetry->bandwidth + 1;
-  for (; columns.count > 0; columns.count--, columns.l += columns.step, columns.entries += columns.stride) {
-    const double parity = so3dfsi_sign(so3dfsi_odd(beta->spectra->symmetry, columns.k, columns.l));
-    if (adjoint)
-      so3dfsi_clear(line, (size_t)beta->cosine.length);
-    else
-      so3dfsi_cosine_sample(&beta->cosine, columns.entries, count, parity, work, line);
-    so3dfsi_spectra_move(beta->spectra, columns.k, columns.l, line, adjoint);
-    if (adjoint) so3dfsi_cosine_collect(&beta->cosine, columns.entries, count, parity, work, line);
-  }
 }
 
 /* ==== Beta stage: by matrices =================================================================
- * For any betas that are symmetric about pi/2. An even column sums to G_0 + 2 sum G_j cos(j beta), and an
- * odd one to -2i sum G_j sin(j beta). The even j and the odd j are summed apart, up to pi/2; their sum and
- * their difference give both halves. */
+ * For `count` betas in [0, pi] that are symmetric about pi/2. An even column sums to G_0 + 2 sum G_j cos(j
+ * beta), and an odd one to -2i sum G_j sin(j beta). The even j and the odd j are summed apart, up to pi/2;
+ * their sum and their difference give both halves. */
 
-enum { SO3DFSI_DENSE_PAIRS = 2 * SO3DFSI_TILE_L + 1 };
-
-typedef struct so3dfsi_dense_beta {
-  const so3dfsi_spectra *spectra;
-  int count;                        /* of the betas in [0, pi] */
-  so3dfsi_matrix matrices[2][2][2]; /* by direction, the parity of the column, and that of j */
-  double *storage;
-  ptrdiff_t stride;
-  so3dfsi_complex *lines; /* for each worker, in pairs: a tile's row over j, the same over beta, and a line */
-} so3dfsi_dense_beta;
-
-static void so3dfsi_dense_beta_layout(so3dfsi_dense_beta *dense, so3dfsi_arena *arena,
+static void so3dfsi_dense_beta_layout(so3dfsi_beta *beta, so3dfsi_arena *arena,
                                       const so3dfsi_spectra *spectra, int count, int threads) {
   const int js = spectra->symmetry->bandwidth / 2 + 1, half = (count + 1) / 2;
-  dense->spectra = spectra;
-  dense->count = count;
-  dense->storage =
-      SO3DFSI_TAKE(arena, double, 4 * (so3dfsi_matrix_doubles(half, js) + so3dfsi_matrix_doubles(js, half)));
-  dense->stride = so3dfsi_padded_rows(so3dfsi_max(js, half));
-  const ptrdiff_t size = dense->stride * 2 * SO3DFSI_DENSE_PAIRS * threads;
-  dense->lines = SO3DFSI_TAKE(arena, so3dfsi_complex, size);
-  if (dense->lines) so3dfsi_clear(dense->lines, (size_t)size); /* three columns go with an idle fourth */
-}
-
-static void so3dfsi_dense_beta_prepare(so3dfsi_dense_beta *dense, const so3dfsi_kernels *kernels,
-                                       const double *betas) {
-  const so3dfsi_spectra *const spectra = dense->spectra;
-  const int bandwidth = spectra->symmetry->bandwidth, js = bandwidth / 2 + 1, half = (dense->count + 1) / 2;
-  double *storage = dense->storage;
+  beta->is_dense = true;
+  so3dfsi_beta_layout(beta, arena, spectra, 2 * so3dfsi_padded_rows(so3dfsi_max(js, half)), threads);
   for (int i = 0; i < 8; i++) {
-    const int rows = i < 4 ? half : js, terms = i < 4 ? js : half;
-    dense->matrices[i / 4][i / 2 % 2][i % 2] = so3dfsi_matrix_of_zeros(kernels, rows, terms, storage);
-    storage += so3dfsi_matrix_doubles(rows, terms);
+    const int adjoint = i / 2 % 2, rows = adjoint ? js : half, terms = adjoint ? half : js;
+    beta->matrices[i / 4][adjoint][i % 2] = so3dfsi_matrix_of_zeros(
+        spectra->kernels, rows, terms, SO3DFSI_TAKE(arena, double, so3dfsi_matrix_doubles(rows, terms)));
   }
-  for (int b = 0; b < half; b++)
-    for (int j = 0; j <= bandwidth; j++) {
+}
+
+static void so3dfsi_dense_beta_prepare(so3dfsi_beta *beta, const double *betas, int count) {
+  const so3dfsi_spectra *const spectra = beta->spectra;
+  const so3dfsi_symmetry *const symmetry = spectra->symmetry;
+  for (int j = 0; j <= symmetry->bandwidth; j++) {
+    so3dfsi_beta_link(beta, beta->in, so3dfsi_bundles(spectra->kernels, j),
+                      j % 2 * beta->half + so3dfsi_bundles(spectra->kernels, j / 2), so3dfsi_make(1, 0),
+                      so3dfsi_make(0, -1));
+    for (int b = 0; 2 * b < count; b++) {
       const so3dfsi_complex z = so3dfsi_scale(j ? 2 : 1, so3dfsi_harmonic(j, so3dfsi_turns(betas[b])));
-      for (int odd = 0; odd < 2; odd++)
-        *so3dfsi_matrix_entry(&dense->matrices[0][odd][j % 2], b, j / 2) =
-            *so3dfsi_matrix_entry(&dense->matrices[1][odd][j % 2], j / 2, b) = odd ? z.im : z.re;
-    }
-  for (int q = 0; q < spectra->betas; q++) { /* a real space may have one beta too many, which nobody uses */
-    const int b = q % dense->count;
-    spectra->taps[q] = so3dfsi_tap_make(b, false);
-    spectra->taps[spectra->betas + q] = so3dfsi_tap_make(dense->count - 1 - b, true);
-  }
-}
-
-/* Sorts a column by the parity of j, with the factor of its kind; or back. */
-static void so3dfsi_dense_beta_split(const so3dfsi_dense_beta *dense, so3dfsi_complex *column,
-                                     so3dfsi_complex *halves, bool odd, bool adjoint) {
-  const int bandwidth = dense->spectra->symmetry->bandwidth;
-  if (!adjoint) halves[dense->stride + bandwidth / 2] = so3dfsi_make(0, 0); /* there may be one odd j fewer */
-  for (int j = 0; j <= bandwidth; j++) {
-    so3dfsi_complex *const half = halves + (j & 1) * dense->stride + (j >> 1);
-    if (adjoint)
-      column[j] = odd ? so3dfsi_make(-half->im, half->re) : *half;
-    else
-      *half = odd ? so3dfsi_make(column[j].im, -column[j].re) : column[j];
-  }
-}
-
-/* From the sums over the even and the odd j to the line, and on to the spectra; or back. */
-static void so3dfsi_dense_beta_join(const so3dfsi_dense_beta *dense, int k, int l, so3dfsi_complex *even,
-                                    so3dfsi_complex *line, bool adjoint) {
-  const double parity = so3dfsi_sign(so3dfsi_odd(dense->spectra->symmetry, k, l));
-  so3dfsi_complex *const odd = even + dense->stride;
-  for (int b = 0, mirror = dense->count - 1; b <= mirror && !adjoint; b++, mirror--) {
-    line[mirror] = so3dfsi_scale(parity, so3dfsi_add(even[b], so3dfsi_scale(-1, odd[b])));
-    line[b] = so3dfsi_add(even[b], odd[b]);
-  }
-  if (adjoint) so3dfsi_clear(line, (size_t)dense->count);
-  so3dfsi_spectra_move(dense->spectra, k, l, line, adjoint);
-  for (int b = 0, mirror = dense->count - 1; b <= mirror && adjoint; b++, mirror--) {
-    const so3dfsi_complex other = so3dfsi_scale(b < mirror ? parity : 0, line[mirror]);
-    even[b] = so3dfsi_add(line[b], other);
-    odd[b] = so3dfsi_add(line[b], so3dfsi_scale(-1, other));
-  }
-}
-
-static void so3dfsi_dense_beta_split_all(const so3dfsi_dense_beta *dense, so3dfsi_columns columns,
-                                         so3dfsi_complex *over_j, bool adjoint) {
-  for (int c = 0; c < columns.count; c++, over_j += 2 * dense->stride) {
-    const bool odd = so3dfsi_odd(dense->spectra->symmetry, columns.k, columns.l + c * columns.step);
-    so3dfsi_dense_beta_split(dense, columns.entries + c * columns.stride, over_j, odd, adjoint);
-  }
-}
-
-static void so3dfsi_dense_beta_join_all(const so3dfsi_dense_beta *dense, so3dfsi_columns columns,
-                                        so3dfsi_complex *parts, bool adjoint) {
-  so3dfsi_complex *const line = parts + dense->stride * 2 * SO3DFSI_TILE_L;
-  for (int c = 0; c < columns.count; c++, parts += 2 * dense->stride)
-    so3dfsi_dense_beta_join(dense, columns.k, columns.l + c * columns.step, parts, line, adjoint);
-}
-
-/* Applies the matrices to all the columns, each a pair of lines. Every second column has the same parity,
- * so up to four of eight share one pass over a matrix. */
-static void so3dfsi_dense_beta_multiply(const so3dfsi_dense_beta *dense, so3dfsi_columns columns,
-                                        const so3dfsi_complex *in, so3dfsi_complex *out, bool adjoint) {
-  const ptrdiff_t pair = 2 * dense->stride;
-  for (int first = 0; first < columns.count; first += 8)
-    for (int c = first; c < so3dfsi_min(first + 2, columns.count); c++) {
-      const bool odd = so3dfsi_odd(dense->spectra->symmetry, columns.k, columns.l + c * columns.step);
-      const int left = (columns.count - c + 1) / 2;
-      for (ptrdiff_t i = 0; i < 2; i++) {
-        const ptrdiff_t place = c * pair + i * dense->stride;
-        so3dfsi_matrix_apply(&dense->matrices[adjoint][odd][i], in + place, out + place, 2 * pair,
-                             left > 2 ? 4 : left);
+      for (int k = 0; k < 2; k++) {
+        const double even = so3dfsi_odd(symmetry, k, 0) ? z.im : z.re,
+                     odd = so3dfsi_odd(symmetry, k, 1) ? z.im : z.re;
+        so3dfsi_matrix_set(&beta->matrices[k][0][j % 2], b, j / 2, even, odd);
+        so3dfsi_matrix_set(&beta->matrices[k][1][j % 2], j / 2, b, even, odd);
       }
     }
-}
-
-static void so3dfsi_dense_beta_columns(const void *stage, bool adjoint, so3dfsi_columns columns, int worker) {
-  const so3dfsi_dense_beta *const dense = (const so3dfsi_dense_beta *)stage;
-  const ptrdiff_t pair = 2 * dense->stride;
-  so3dfsi_complex *const over_j = dense->lines + SO3DFSI_DENSE_PAIRS * pair * worker;
-  so3dfsi_complex *const parts = over_j + SO3DFSI_TILE_L * pair;
-  if (adjoint) {
-    so3dfsi_dense_beta_join_all(dense, columns, parts, true);
-    so3dfsi_dense_beta_multiply(dense, columns, parts, over_j, true);
-    so3dfsi_dense_beta_split_all(dense, columns, over_j, true);
-  } else {
-    so3dfsi_dense_beta_split_all(dense, columns, over_j, false);
-    so3dfsi_dense_beta_multiply(dense, columns, over_j, parts, false);
-    so3dfsi_dense_beta_join_all(dense, columns, parts, false);
   }
+  for (int twisted = 0; twisted < 2; twisted++)
+    for (int q = 0; q < so3dfsi_min(spectra->betas, count);
+         q++) { /* a real space may have room for one more */
+      const bool mirrored = 2 * q >= count;
+      const ptrdiff_t entry = so3dfsi_bundles(spectra->kernels, mirrored ? count - 1 - q : q);
+      so3dfsi_beta_tap(beta, twisted, q, entry, 1, mirrored);
+      so3dfsi_beta_tap(beta, twisted, q, entry + beta->half, so3dfsi_sign(twisted + mirrored), mirrored);
+    }
 }
 
 /* ==== Plane stage =============================================================================
- * From a spectrum over (k, l) to a plane over (gamma, alpha): FFTs along gamma for the few k that
- * there are, then along alpha. A plane is stored in strips, which are four alphas wide and run along
- * gamma. So a window is a few runs of memory, rather than a page for each row. The first rows are
- * repeated at the end, so that no run has to wrap. */
+ * From a spectrum over (k, l) to a plane over (alpha, gamma), in two steps. FFTs along alpha, with l in the
+ * lanes, and a transposition give a half plane: a line over l for each vector of alphas. An FFT of such a
+ * line gives a strip of the plane, which runs along gamma. Strips are made when they are needed, and used at
+ * once. */
 
+/* An FFT, and the way into it: for each frequency its two places and its deconvolution; then the zeros. */
 typedef struct so3dfsi_plane_axis {
-  int top, points;
-  double *scales; /* the deconvolution, by |frequency| */
-  fftw_plan fft;
+  so3dfsi_fft fft;
+  int frequencies;
+  int32_t *outside, *inside;
+  double *factors;
 } so3dfsi_plane_axis;
 
 typedef struct so3dfsi_plane {
   const so3dfsi_spectra *spectra;
-  const so3dfsi_kernels *kernels;
   so3dfsi_plane_axis alpha, gamma;
-  int rows, strips;           /* with the repeats */
-  ptrdiff_t strip, size;      /* the entries in a strip, and in a plane */
-  ptrdiff_t line, step, work; /* the two strides of the workspace, and its size for one worker */
-  so3dfsi_complex *workspace; /* a band of lines over k, one over alpha, then a line over gamma for each k */
-  bool *needed;               /* for each band of rows, whether any node uses it */
+  int strips;
+  ptrdiff_t stride, size; /* of a line of a half plane, and of the whole, in doubles */
+  ptrdiff_t work;
+  double *lines; /* one over alpha for each worker, `work` apart */
 } so3dfsi_plane;
 
-/* An axis of width 0 has no window. */
+/* Outside, the frequency k lies at k step, or at minus + |k| |step| if it is negative. An axis of width 0 has
+ * no window. */
 static void so3dfsi_plane_axis_layout(so3dfsi_plane_axis *out, so3dfsi_arena *arena,
-                                      const so3dfsi_axis *axis) {
-  out->top = axis->top;
-  out->points = axis->points;
-  out->scales = SO3DFSI_TAKE(arena, double, axis->top + 1);
-  for (int k = 0; out->scales && k <= axis->top; k++)
-    out->scales[k] = axis->width > 0 ? so3dfsi_deconvolution(axis, k) : 1;
+                                      const so3dfsi_kernels *kernels, const so3dfsi_axis *axis,
+                                      ptrdiff_t step, ptrdiff_t minus, int threads) {
+  so3dfsi_fft_layout(&out->fft, arena, kernels, axis->points, threads);
+  out->frequencies = 2 * axis->top + 1;
+  out->outside = SO3DFSI_TAKE(arena, int32_t, axis->points);
+  out->inside = SO3DFSI_TAKE(arena, int32_t, axis->points);
+  out->factors = SO3DFSI_TAKE(arena, double, axis->points);
+  for (int i = 0; out->factors && i < axis->points; i++) {
+    const int k = i <= axis->top ? i : i < out->frequencies ? axis->top - i : i - axis->top;
+    out->inside[i] = (int32_t)so3dfsi_fft_place(&out->fft, k);
+    out->outside[i] = (int32_t)(k > axis->top ? 0 : k < 0 && minus ? minus - k * step : k * step);
+    out->factors[i] = k > axis->top ? 0 : axis->width > 0 ? so3dfsi_deconvolution(axis, k) : 1;
+  }
 }
 
-/* For windows that cover `rows` rows. No row is needed yet. */
 static void so3dfsi_plane_layout(so3dfsi_plane *plane, so3dfsi_arena *arena, const so3dfsi_spectra *spectra,
-                                 const so3dfsi_axis *alpha, const so3dfsi_axis *gamma, int rows,
-                                 const so3dfsi_kernels *kernels, int threads) {
-  const int bands = so3dfsi_ceil_div(gamma->points, SO3DFSI_BAND);
+                                 const so3dfsi_axis *alpha, const so3dfsi_axis *gamma, int threads) {
+  const so3dfsi_kernels *const kernels = spectra->kernels;
+  const int ls = spectra->vectors * kernels->lanes;
   plane->spectra = spectra;
-  plane->kernels = kernels;
-  so3dfsi_plane_axis_layout(&plane->alpha, arena, alpha);
-  so3dfsi_plane_axis_layout(&plane->gamma, arena, gamma);
-  plane->rows = gamma->points + rows - 1;
-  plane->strips = so3dfsi_ceil_div(alpha->points, 4);
-  plane->strip = so3dfsi_stride(4 * (ptrdiff_t)plane->rows);
-  plane->size = so3dfsi_stride(plane->strip * plane->strips);
-  plane->line = so3dfsi_stride(so3dfsi_max(alpha->points, gamma->points));
-  plane->step = so3dfsi_stride((ptrdiff_t)bands * SO3DFSI_BAND);
-  plane->work = plane->line * 2 * SO3DFSI_BAND + plane->step * (2 * alpha->top + 1);
-  plane->workspace = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)plane->work * threads);
-  plane->needed = SO3DFSI_TAKE(arena, bool, bands);
-  if (plane->needed) memset(plane->needed, 0, (size_t)bands * sizeof(bool));
+  so3dfsi_plane_axis_layout(&plane->alpha, arena, kernels, alpha, so3dfsi_spectra_place(spectra, 0, 1), 0,
+                            threads);
+  so3dfsi_plane_axis_layout(&plane->gamma, arena, kernels, gamma, so3dfsi_bundles(kernels, 1),
+                            so3dfsi_bundles(kernels, ls / 2), threads);
+  plane->strips = so3dfsi_ceil_div(alpha->points, kernels->lanes);
+  plane->stride = so3dfsi_line_stride(kernels, ls);
+  plane->size = plane->stride * plane->strips;
+  plane->work = so3dfsi_line_stride(kernels, (ptrdiff_t)plane->strips * kernels->lanes);
+  plane->lines = SO3DFSI_TAKE(arena, double, threads * plane->work);
 }
 
-SO3DFSI_INLINE ptrdiff_t so3dfsi_plane_place(const so3dfsi_plane *plane, unsigned alpha, unsigned gamma) {
-  return (ptrdiff_t)(alpha / 4) * plane->strip + (ptrdiff_t)(4 * gamma + alpha % 4);
+/* From the frequencies to a line of points; or back, which spoils the line. */
+static void so3dfsi_plane_transform(const so3dfsi_plane_axis *axis, double *frequencies, double *line,
+                                    so3dfsi_mode mode, bool adjoint, int worker) {
+  const so3dfsi_kernels *const kernels = axis->fft.kernels;
+  if (!adjoint)
+    kernels->rescale(axis->factors, axis->outside, axis->inside, axis->fft.length, SO3DFSI_COPY, frequencies,
+                     line);
+  so3dfsi_fft_run(&axis->fft, line, adjoint, worker);
+  if (adjoint)
+    kernels->rescale(axis->factors, axis->inside, axis->outside, axis->frequencies, mode, line, frequencies);
 }
 
-static void so3dfsi_plane_need(const so3dfsi_plane *plane, int first, int count) {
-  for (int row = first; row < first + so3dfsi_min(count, plane->gamma.points); row++)
-    plane->needed[row % plane->gamma.points / SO3DFSI_BAND] = true;
+/* The first step, for one vector of l. In the adjoint, a null half plane stands for zeros. */
+static void so3dfsi_plane_along_alpha(const so3dfsi_plane *plane, int index, int vector, double *half,
+                                      bool adjoint, int worker) {
+  const so3dfsi_kernels *const kernels = plane->spectra->kernels;
+  const ptrdiff_t square = so3dfsi_bundles(kernels, kernels->lanes),
+                  end = so3dfsi_bundles(kernels, plane->alpha.fft.length);
+  double *const spectrum = so3dfsi_spectra_entry(plane->spectra, vector, index, 0);
+  double *const line = plane->lines + plane->work * worker;
+  for (int i = 0; !half && i < plane->alpha.frequencies; i++)
+    so3dfsi_zero(spectrum + plane->alpha.outside[i], so3dfsi_bundles(kernels, 1));
+  if (!half) return;
+  so3dfsi_zero(line + end, plane->work - end);
+  if (adjoint) kernels->transpose(half + vector * square, plane->stride, line, square, plane->strips);
+  so3dfsi_plane_transform(&plane->alpha, spectrum, line, SO3DFSI_COPY, adjoint, worker);
+  if (!adjoint) kernels->transpose(line, square, half + vector * square, plane->stride, plane->strips);
 }
 
-static bool so3dfsi_plane_prepare(so3dfsi_plane *plane) {
-  plane->alpha.fft = so3dfsi_fft_plan(plane->alpha.points, plane->workspace, plane->workspace + plane->line);
-  plane->gamma.fft = so3dfsi_fft_plan(plane->gamma.points, plane->workspace, plane->workspace + plane->line);
-  return plane->alpha.fft && plane->gamma.fft;
-}
-
-static void so3dfsi_plane_release(const so3dfsi_plane *plane) {
-  so3dfsi_fft_destroy(plane->alpha.fft);
-  so3dfsi_fft_destroy(plane->gamma.fft);
-}
-
-/* Copies row k of a spectrum into the order of an FFT; or back, reading the FFT backwards. */
-SO3DFSI_INLINE void so3dfsi_plane_move_row(const so3dfsi_plane *plane, int index, int k,
-                                           so3dfsi_complex *line, const bool adjoint) {
-  const int top = plane->gamma.top;
-  const double *const scales = plane->gamma.scales, scale = plane->alpha.scales[abs(k)];
-  so3dfsi_complex *const spectrum = so3dfsi_spectrum(plane->spectra, index, k, 0);
-  so3dfsi_complex *const end = line + plane->gamma.points;
-  const so3dfsi_complex *const next = k < plane->alpha.top ? spectrum + plane->spectra->k_stride : spectrum;
-  *(adjoint ? spectrum : line) = so3dfsi_scale(scale * scales[0], *(adjoint ? line : spectrum));
-  for (int l = 1; l <= top; l++) {
-    const double factor = scale * scales[l];
-    SO3DFSI_PREFETCH_FAR(next - top + l + l);
-    *(adjoint ? spectrum + l : line + l) = so3dfsi_scale(factor, adjoint ? end[-l] : spectrum[l]);
-    *(adjoint ? spectrum - l : end - l) = so3dfsi_scale(factor, adjoint ? line[l] : spectrum[-l]);
-  }
-}
-
-/* Transposes a band of rows from the lines over gamma into the order of an FFT along alpha; or back. */
-SO3DFSI_INLINE void so3dfsi_plane_move_band(const so3dfsi_plane *plane, so3dfsi_complex *half,
-                                            so3dfsi_complex *band, const bool adjoint) {
-  const ptrdiff_t line = plane->line, step = plane->step;
-  const int top = plane->alpha.top, points = plane->alpha.points;
-  for (int k = -top; k <= top; k++) {
-    const int frequency = adjoint ? -k : k;
-    so3dfsi_complex *const from = half + k * step;
-    so3dfsi_complex *const to = band + (frequency < 0 ? frequency + points : frequency);
-    SO3DFSI_PREFETCH_FAR(from + SO3DFSI_BAND);
-    SO3DFSI_PREFETCH_FAR(from + SO3DFSI_BAND + 4);
-    SO3DFSI_EACH (r, SO3DFSI_BAND) *(adjoint ? from + r : to + r * line) = adjoint ? to[r * line] : from[r];
-  }
-}
-
-/* Moves a band of rows into a plane and its repeats; or adds those up, and clears them. */
-static void so3dfsi_plane_shelve(const so3dfsi_plane *plane, so3dfsi_complex *entries, int first,
-                                 so3dfsi_complex *band, bool adjoint) {
-  const int rows = so3dfsi_min(SO3DFSI_BAND, plane->gamma.points - first);
-  for (int row = first; row < plane->rows; row += plane->gamma.points)
-    plane->kernels->shelve((double *)(entries + so3dfsi_plane_place(plane, 0, (unsigned)row)),
-                           2 * plane->strip, plane->strips, (double *)band, 2 * plane->line,
-                           so3dfsi_min(rows, plane->rows - row), adjoint);
-}
-
-static void so3dfsi_plane_forward(const so3dfsi_plane *plane, int index, so3dfsi_complex *out, int worker) {
-  const so3dfsi_plane_axis alpha = plane->alpha, gamma = plane->gamma;
-  const ptrdiff_t line = plane->line, band = SO3DFSI_BAND * line;
-  so3dfsi_complex *const over_k = plane->workspace + plane->work * worker, *const over_alpha = over_k + band;
-  so3dfsi_complex *const half = over_alpha + band + alpha.top * plane->step;
-  so3dfsi_clear(over_k, (size_t)band);
-  for (int k = -alpha.top; k <= alpha.top; k++) {
-    so3dfsi_plane_move_row(plane, index, k, over_k, false);
-    so3dfsi_fft(gamma.fft, over_k, half + k * plane->step);
-  }
-  so3dfsi_clear(over_k, (size_t)line);
-  for (int first = 0; first < gamma.points; first += SO3DFSI_BAND) {
-    if (!plane->needed[first / SO3DFSI_BAND]) continue;
-    so3dfsi_plane_move_band(plane, half + first, over_k, false);
-    for (int r = 0; r < so3dfsi_min(SO3DFSI_BAND, gamma.points - first); r++)
-      so3dfsi_fft(alpha.fft, over_k + r * line, over_alpha + r * line);
-    so3dfsi_plane_shelve(plane, out, first, over_alpha, false);
-  }
-}
-
-/* Also clears the plane, while it is in cache. */
-static void so3dfsi_plane_adjoint(const so3dfsi_plane *plane, int index, so3dfsi_complex *in, int worker) {
-  const so3dfsi_plane_axis alpha = plane->alpha, gamma = plane->gamma;
-  const ptrdiff_t line = plane->line, band = SO3DFSI_BAND * line;
-  so3dfsi_complex *const over_k = plane->workspace + plane->work * worker, *const over_alpha = over_k + band;
-  so3dfsi_complex *const half = over_alpha + band + alpha.top * plane->step;
-  for (int first = 0; first < gamma.points; first += SO3DFSI_BAND) {
-    const bool needed = plane->needed[first / SO3DFSI_BAND];
-    so3dfsi_clear(needed ? over_alpha : over_k, (size_t)band);
-    if (needed) so3dfsi_plane_shelve(plane, in, first, over_alpha, true);
-    for (int r = 0; needed && r < so3dfsi_min(SO3DFSI_BAND, gamma.points - first); r++)
-      so3dfsi_fft(alpha.fft, over_alpha + r * line, over_k + r * line);
-    so3dfsi_plane_move_band(plane, half + first, over_k, true);
-  }
-  for (int k = -alpha.top; k <= alpha.top; k++) {
-    so3dfsi_fft(gamma.fft, half + k * plane->step, over_k);
-    so3dfsi_plane_move_row(plane, index, k, over_k, true);
-  }
-}
-
-/* The adjoint of a plane of zeros. */
-static void so3dfsi_plane_adjoint_empty(const so3dfsi_plane *plane, int index) {
-  for (int k = -plane->alpha.top; k <= plane->alpha.top; k++)
-    so3dfsi_clear(so3dfsi_spectrum(plane->spectra, index, k, -plane->gamma.top),
-                  2 * (size_t)plane->gamma.top + 1);
+/* The second step, from a line of a half plane to a strip. The adjoint adds to the line, or overwrites it
+ * whole. */
+static void so3dfsi_plane_along_gamma(const so3dfsi_plane *plane, double *line, double *strip,
+                                      so3dfsi_mode mode, bool adjoint, int worker) {
+  const so3dfsi_kernels *const kernels = plane->spectra->kernels;
+  const ptrdiff_t used = so3dfsi_bundles(kernels, plane->gamma.frequencies / 2 + 1);
+  const ptrdiff_t minus = so3dfsi_bundles(kernels, plane->spectra->vectors / 2) * kernels->lanes;
+  so3dfsi_plane_transform(&plane->gamma, line, strip, mode, adjoint, worker);
+  if (!adjoint || mode == SO3DFSI_ADD) return;
+  so3dfsi_zero(line + used, minus - used + so3dfsi_bundles(kernels, 1)); /* past the top, and l = -0 */
+  so3dfsi_zero(line + minus + used, minus - used);
 }
 
 /* ==== Window stage: the lattice ===============================================================
  * The oversampled grid, which never exists as a whole. Its planes reach from a little below beta = 0 to a
- * little past pi, or pi/2 if there is a half turn. Nodes are folded into that range. */
-
-typedef struct so3dfsi_frame {
-  int alphas, gammas; /* powers of two */
-  bool grouped;       /* whether nodes are dense enough to be sorted by their frames, and swept in groups */
-} so3dfsi_frame;
+ * little past pi, or pi/2 if there is a half turn. Nodes are folded into that range. Alpha is cut into
+ * columns, one vector wide, or two points if that is more. */
 
 typedef struct so3dfsi_lattice {
   const so3dfsi_symmetry *symmetry;
   so3dfsi_axis axes[3];
-  so3dfsi_frame frame;
-  int vectors, rows; /* the size of a padded window in a plane */
-  int layers;        /* the planes on which a window can start */
-  int reach;         /* the planes that a window can touch */
+  int column;  /* its points */
+  int vectors; /* of a window, padded to start with its column */
+  int strips;  /* that a window can touch */
+  int layers;  /* the planes on which a window can start */
+  int reach;   /* the planes that a window can touch */
   int planes;
 } so3dfsi_lattice;
 
 static so3dfsi_lattice so3dfsi_lattice_make(const so3dfsi_symmetry *symmetry, const so3dfsi_axis *axes,
-                                            so3dfsi_frame frame, int lanes) {
+                                            int lanes) {
   const int half = axes[SO3DFSI_BETA].points / 2, width = axes[SO3DFSI_BETA].width;
   const int last = so3dfsi_has_half_turn(symmetry) ? (half + 1) / 2 : half;
-  so3dfsi_lattice lattice = {symmetry, {axes[0], axes[1], axes[2]}, frame, 0, 0, 0, 0, 0};
-  lattice.vectors = so3dfsi_max(2, so3dfsi_ceil_div(axes[SO3DFSI_ALPHA].width + frame.alphas - 1, lanes / 2));
-  lattice.rows = axes[SO3DFSI_GAMMA].width + frame.gammas - 1;
+  so3dfsi_lattice lattice = {symmetry, {axes[0], axes[1], axes[2]}, so3dfsi_max(lanes / 2, 2), 0, 0, 0, 0, 0};
+  lattice.vectors = so3dfsi_ceil_div(axes[SO3DFSI_ALPHA].width + lattice.column - 1, lanes / 2);
+  lattice.strips = so3dfsi_ceil_div(lattice.vectors + (lattice.column < lanes), 2);
   lattice.layers = (symmetry->real ? last / 2 : last) + 1;
   lattice.reach = symmetry->real ? width / 2 + 1 : width;
   lattice.planes = lattice.layers + lattice.reach - 1;
   return lattice;
 }
 
-/* The share of a plane's rows that folded nodes can reach. */
-static double so3dfsi_lattice_coverage(const so3dfsi_lattice *lattice) {
-  return lattice->symmetry->left.half_turn && lattice->symmetry->right.half_turn ? 0.5 : 1;
-}
-
-/* How many of `count` evenly spread nodes touch a plane, for each of its points that they can reach. */
-static double so3dfsi_lattice_density(const so3dfsi_lattice *lattice, double count) {
-  const double area = so3dfsi_lattice_coverage(lattice) * lattice->axes[SO3DFSI_ALPHA].points *
-                      lattice->axes[SO3DFSI_GAMMA].points;
-  return count * lattice->reach / (area * lattice->layers);
-}
-
 /* The angles, in turns of the lattice, of a rotation that has the same value as the given one.
- * Two half turns also bring gamma into the first half of its period. */
+ * Two half turns also bring alpha into the first half of its period. */
 SO3DFSI_INLINE void so3dfsi_fold_rotation(const so3dfsi_symmetry *symmetry, const double *rotation,
                                           uint64_t *turns) {
   uint64_t alpha = so3dfsi_turns(rotation[0]) - symmetry->left.azimuth;
@@ -3569,23 +4003,29 @@ SO3DFSI_INLINE void so3dfsi_fold_rotation(const so3dfsi_symmetry *symmetry, cons
   uint64_t gamma = so3dfsi_turns(rotation[2]) + symmetry->right.azimuth;
   const uint64_t pi = SO3DFSI_HALF_TURN;
   if (beta > pi) alpha += pi, beta = 0 - beta, gamma += pi;
-  if (symmetry->left.half_turn && beta > pi / 2) alpha = pi - alpha, beta = pi - beta, gamma += pi;
-  if (symmetry->right.half_turn && beta > pi / 2) alpha += pi, beta = pi - beta, gamma = pi - gamma;
+  if (so3dfsi_has_half_turn(symmetry)) { /* by a mask, as a branch would go either way at random */
+    const uint64_t past = 0 - (uint64_t)(beta > pi / 2), left = symmetry->left.half_turn ? past : 0;
+    alpha = so3dfsi_negate_if(left, alpha) + (past & pi);
+    beta = so3dfsi_negate_if(past, beta) + (past & pi);
+    gamma = so3dfsi_negate_if(past ^ left, gamma) + (past & pi);
+  }
   alpha *= (uint64_t)symmetry->left.fold;
   gamma *= (uint64_t)symmetry->right.fold;
-  if (symmetry->left.half_turn && symmetry->right.half_turn && gamma > pi)
-    alpha = 0 - alpha, gamma = 0 - gamma;
+  if (symmetry->left.half_turn && symmetry->right.half_turn) {
+    const uint64_t past = 0 - (alpha >> 63);
+    alpha = so3dfsi_negate_if(past, alpha), gamma = so3dfsi_negate_if(past, gamma);
+  }
   turns[SO3DFSI_ALPHA] = alpha;
   turns[SO3DFSI_BETA] = beta;
   turns[SO3DFSI_GAMMA] = gamma;
 }
 
 /* ==== Window stage: sorting the nodes =========================================================
- * A counting sort puts the nodes into pencils, which run along beta, and within a pencil into layers
- * by the first plane that they touch. So the nodes of a pencil that touch any range of planes are
- * one run. The sort is stable: its result does not depend on the threads. */
+ * A counting sort puts the nodes into columns, and within a column into layers by the first plane that they
+ * touch. So the nodes of a column that touch any range of planes are one run. The sort is stable: its result
+ * does not depend on the threads. */
 
-enum { SO3DFSI_CELL_SHIFT = 48, SO3DFSI_MAX_SORTERS = 8, SO3DFSI_SORT_BLOCK = 64 };
+enum { SO3DFSI_CELL_SHIFT = 48, SO3DFSI_SORT_BLOCK = 64 };
 
 typedef struct so3dfsi_node {
   uint64_t place[3]; /* the window's first point in the top 16 bits, then the place within the cell */
@@ -3596,37 +4036,25 @@ typedef struct so3dfsi_node {
 typedef struct so3dfsi_nodes {
   const so3dfsi_lattice *lattice;
   size_t count;
-  int shift_alpha, shift_gamma; /* log2 of a pencil's sides */
-  int shift_band;               /* log2 of the pencils that are numbered down gamma before alpha moves */
-  int across, pencils;
-  int sorters;
+  int columns, sorters;
   size_t bins;
-  uint32_t *cursors; /* for each sorter, a zero and then one for each bin */
+  uint32_t *cursors; /* for each sorter, whether it has met a bad angle, and then one for each bin */
   uint32_t *starts;  /* of each bin, and the end: what the last sorter's cursors become */
   uint32_t *before;  /* how many nodes lie in the layers before each, and in all */
   so3dfsi_node *sorted;
   const double *rotations; /* during the sort */
-  bool refused[SO3DFSI_MAX_SORTERS];
 } so3dfsi_nodes;
 
 static void so3dfsi_nodes_layout(so3dfsi_nodes *nodes, so3dfsi_arena *arena, const so3dfsi_lattice *lattice,
                                  size_t count, int threads) {
-  const int alphas = lattice->axes[SO3DFSI_ALPHA].points, gammas = lattice->axes[SO3DFSI_GAMMA].points;
-  /* A pencil is a frame; or else so wide that about 16 of its nodes touch a plane. */
-  const int shift =
-      so3dfsi_clamp((int)(log2(16 / so3dfsi_lattice_density(lattice, (double)count + 1)) + 0.5), 4, 28);
   nodes->lattice = lattice;
   nodes->count = count;
-  nodes->shift_alpha = lattice->frame.grouped ? so3dfsi_log2(lattice->frame.alphas) : (shift + 1) / 2;
-  nodes->shift_gamma = lattice->frame.grouped ? so3dfsi_log2(lattice->frame.gammas) : shift / 2;
-  nodes->shift_band = so3dfsi_max(0, 5 - nodes->shift_gamma);
-  nodes->across = ((alphas - 1) >> nodes->shift_alpha) + 1;
-  nodes->pencils = nodes->across * (((gammas - 1) >> (nodes->shift_gamma + nodes->shift_band)) + 1)
-                   << nodes->shift_band;
-  nodes->sorters = so3dfsi_threads_for(so3dfsi_min(threads, SO3DFSI_MAX_SORTERS), 30.0 * (double)count);
-  const uint64_t bins = (uint64_t)nodes->pencils * (uint64_t)lattice->layers;
-  nodes->bins = (size_t)bins;
-  nodes->cursors = SO3DFSI_TAKE(arena, uint32_t, (bins + 1) * (uint64_t)nodes->sorters);
+  nodes->columns = lattice->axes[SO3DFSI_ALPHA].points / lattice->column;
+  nodes->bins = (size_t)nodes->columns * (size_t)lattice->layers;
+  nodes->sorters = so3dfsi_threads_for(threads, 30.0 * (double)count);
+  nodes->sorters =
+      (int)fmin(nodes->sorters, 2 + (double)count / (double)nodes->bins); /* each has all the bins */
+  nodes->cursors = SO3DFSI_TAKE(arena, uint32_t, ((uint64_t)nodes->bins + 1) * (uint64_t)nodes->sorters);
   nodes->before = SO3DFSI_TAKE(arena, uint32_t, lattice->layers + 1);
   nodes->sorted = SO3DFSI_TAKE(arena, so3dfsi_node, count);
 }
@@ -3644,59 +4072,66 @@ SO3DFSI_INLINE uint64_t so3dfsi_periodic_place(uint64_t turns, const so3dfsi_axi
 }
 
 /* Places a node, and returns its bin. */
-SO3DFSI_INLINE size_t so3dfsi_node_place(const so3dfsi_nodes *nodes, size_t index, so3dfsi_node *node) {
-  const so3dfsi_axis *const axes = nodes->lattice->axes;
+SO3DFSI_INLINE size_t so3dfsi_node_place(const so3dfsi_lattice *lattice, const double *rotation,
+                                         so3dfsi_node *node) {
+  const so3dfsi_axis *const axes = lattice->axes;
   uint64_t turns[3];
-  so3dfsi_fold_rotation(nodes->lattice->symmetry, nodes->rotations + 3 * index, turns);
+  so3dfsi_fold_rotation(lattice->symmetry, rotation, turns);
   node->place[SO3DFSI_ALPHA] = so3dfsi_periodic_place(turns[SO3DFSI_ALPHA], &axes[SO3DFSI_ALPHA]);
   node->place[SO3DFSI_GAMMA] = so3dfsi_periodic_place(turns[SO3DFSI_GAMMA], &axes[SO3DFSI_GAMMA]);
   node->place[SO3DFSI_BETA] = so3dfsi_cells(turns[SO3DFSI_BETA], axes[SO3DFSI_BETA].points) +
                               ((uint64_t)(1 - axes[SO3DFSI_BETA].width % 2) << (SO3DFSI_CELL_SHIFT - 1));
-  node->index = (uint32_t)index;
-  node->layer =
-      (uint32_t)(node->place[SO3DFSI_BETA] >> (SO3DFSI_CELL_SHIFT + nodes->lattice->symmetry->real));
-
-  const uint64_t column = node->place[SO3DFSI_ALPHA] >> (SO3DFSI_CELL_SHIFT + nodes->shift_alpha);
-  const uint64_t row = node->place[SO3DFSI_GAMMA] >> (SO3DFSI_CELL_SHIFT + nodes->shift_gamma);
-  const uint64_t band = row >> nodes->shift_band;
-  const uint64_t pencil = ((band * (uint64_t)(nodes->across - 1) + column) << nodes->shift_band) + row;
-  return (size_t)(pencil * (uint64_t)nodes->lattice->layers + node->layer);
+  node->layer = (uint32_t)(node->place[SO3DFSI_BETA] >> (SO3DFSI_CELL_SHIFT + lattice->symmetry->real));
+  const uint64_t column =
+      node->place[SO3DFSI_ALPHA] >> (SO3DFSI_CELL_SHIFT + lattice->column / 2); /* 2 or 4 points */
+  return (size_t)(column * (uint64_t)lattice->layers + node->layer);
 }
 
-/* One sorter's pass over its nodes: counts them, or moves them. It works in blocks, so that the
- * cache misses of a block overlap. False at an angle that is not finite. */
-static bool so3dfsi_sort_pass(const so3dfsi_nodes *nodes, int sorter, bool move) {
-  uint32_t *const cursors = nodes->cursors + (nodes->bins + 1) * (size_t)sorter + 1;
-  const size_t part = nodes->count / (size_t)nodes->sorters + 1, start = part * (size_t)sorter;
-  const size_t end = start + part < nodes->count ? start + part : nodes->count;
-  so3dfsi_node block[SO3DFSI_SORT_BLOCK];
-  size_t places[SO3DFSI_SORT_BLOCK];
-  if (!move) memset(cursors - 1, 0, (nodes->bins + 1) * sizeof *cursors);
-  for (size_t first = start; first < end; first += SO3DFSI_SORT_BLOCK) {
-    const size_t count = end - first < SO3DFSI_SORT_BLOCK ? end - first : (size_t)SO3DFSI_SORT_BLOCK;
-    if (!move && !so3dfsi_all_finite(nodes->rotations + 3 * first, 3 * count)) return false;
-    for (size_t i = 0; i < count; i++) {
-      places[i] = so3dfsi_node_place(nodes, first + i, &block[i]);
-      SO3DFSI_PREFETCH(cursors + places[i]);
-    }
-    for (size_t i = 0; i < count; i++) {
-      places[i] = cursors[places[i]]++;
-      if (move) SO3DFSI_PREFETCH(nodes->sorted + places[i]);
-    }
-    for (size_t i = 0; move && i < count; i++) nodes->sorted[places[i]] = block[i];
-  }
-  return true;
+static uint32_t *so3dfsi_cursors_of(const so3dfsi_nodes *nodes, int sorter) {
+  return nodes->cursors + (nodes->bins + 1) * (size_t)sorter + 1;
+}
+
+/* The first node of a sorter's share. */
+static size_t so3dfsi_sorter_start(const so3dfsi_nodes *nodes, int sorter) {
+  return (size_t)((uint64_t)nodes->count * (uint64_t)sorter / (uint64_t)nodes->sorters);
 }
 
 static void so3dfsi_count_task(so3dfsi_job *job, void *context, int sorter, int worker) {
-  so3dfsi_nodes *const nodes = (so3dfsi_nodes *)context;
+  const so3dfsi_nodes *const nodes = (const so3dfsi_nodes *)context;
+  const so3dfsi_lattice lattice = *nodes->lattice;
+  uint32_t *const counts = so3dfsi_cursors_of(nodes, sorter);
+  so3dfsi_node node;
   (void)job, (void)worker;
-  nodes->refused[sorter] = !so3dfsi_sort_pass(nodes, sorter, false);
+  memset(counts - 1, 0, (nodes->bins + 1) * sizeof *counts);
+  for (size_t m = so3dfsi_sorter_start(nodes, sorter), end = so3dfsi_sorter_start(nodes, sorter + 1); m < end;
+       m++) {
+    const double *const rotation = nodes->rotations + 3 * m;
+    if (!so3dfsi_finite(rotation[0]) || !so3dfsi_finite(rotation[1]) || !so3dfsi_finite(rotation[2])) {
+      counts[-1] = true;
+      return;
+    }
+    counts[so3dfsi_node_place(&lattice, rotation, &node)]++;
+  }
 }
 
-static void so3dfsi_move_task(so3dfsi_job *job, void *nodes, int sorter, int worker) {
+/* It works in blocks, so that the cache misses of a block overlap. */
+static void so3dfsi_move_task(so3dfsi_job *job, void *context, int sorter, int worker) {
+  const so3dfsi_nodes *const nodes = (const so3dfsi_nodes *)context;
+  const so3dfsi_lattice lattice = *nodes->lattice;
+  uint32_t *const cursors = so3dfsi_cursors_of(nodes, sorter);
+  const size_t end = so3dfsi_sorter_start(nodes, sorter + 1);
+  so3dfsi_node block[SO3DFSI_SORT_BLOCK], *places[SO3DFSI_SORT_BLOCK];
   (void)job, (void)worker;
-  so3dfsi_sort_pass((const so3dfsi_nodes *)nodes, sorter, true);
+  for (size_t first = so3dfsi_sorter_start(nodes, sorter); first < end; first += SO3DFSI_SORT_BLOCK) {
+    const size_t count = end - first < SO3DFSI_SORT_BLOCK ? end - first : (size_t)SO3DFSI_SORT_BLOCK;
+    for (size_t i = 0; i < count; i++) {
+      places[i] = nodes->sorted +
+                  cursors[so3dfsi_node_place(&lattice, nodes->rotations + 3 * (first + i), &block[i])]++;
+      block[i].index = (uint32_t)(first + i);
+      SO3DFSI_PREFETCH(places[i]);
+    }
+    for (size_t i = 0; i < count; i++) *places[i] = block[i];
+  }
 }
 
 /* Turns the sorters' counts into the places where they begin to write. */
@@ -3704,7 +4139,7 @@ static void so3dfsi_sort_offsets(so3dfsi_nodes *nodes) {
   const int layers = nodes->lattice->layers;
   uint32_t total = 0, *bin = nodes->cursors + 1;
   memset(nodes->before, 0, ((size_t)layers + 1) * sizeof *nodes->before);
-  for (int pencil = 0; pencil < nodes->pencils; pencil++)
+  for (int column = 0; column < nodes->columns; column++)
     for (int layer = 0; layer < layers; layer++, bin++)
       for (size_t s = 0; s < (size_t)nodes->sorters; s++) {
         const uint32_t count = bin[s * (nodes->bins + 1)];
@@ -3720,25 +4155,13 @@ static so3dfs_status so3dfsi_nodes_sort(so3dfsi_nodes *nodes, const double *rota
   nodes->rotations = rotations;
   so3dfsi_run(&job, 0, nodes->sorters, so3dfsi_count_task, nodes);
   for (int s = 0; s < nodes->sorters; s++)
-    if (nodes->refused[s]) return SO3DFS_ERROR_NONFINITE_NODE;
+    if (so3dfsi_cursors_of(nodes, s)[-1]) return SO3DFS_ERROR_NONFINITE_NODE;
   so3dfsi_sort_offsets(nodes);
   so3dfsi_run(&job, 0, nodes->sorters, so3dfsi_move_task, nodes);
   nodes->rotations = NULL;
-  nodes->starts = nodes->cursors + (nodes->bins + 1) * (size_t)(nodes->sorters - 1);
+  nodes->starts = so3dfsi_cursors_of(nodes, nodes->sorters - 1) - 1;
   SO3DFSI_TRACE("sort");
   return SO3DFS_OK;
-}
-
-/* Tells the plane stage which rows the windows of the sorted nodes may cover. */
-static void so3dfsi_nodes_claim_rows(const so3dfsi_nodes *nodes, const so3dfsi_plane *plane) {
-  const int band = 1 << nodes->shift_band, layers = nodes->lattice->layers;
-  for (int pencil = 0; pencil < nodes->pencils; pencil++) {
-    const uint32_t *const starts = nodes->starts + (size_t)pencil * (size_t)layers;
-    const int row = pencil / (nodes->across * band) * band + pencil % band;
-    if (starts[layers] > starts[0])
-      so3dfsi_plane_need(plane, row << nodes->shift_gamma,
-                         (1 << nodes->shift_gamma) + nodes->lattice->axes[SO3DFSI_GAMMA].width - 1);
-  }
 }
 
 /* How many nodes touch a plane. */
@@ -3748,40 +4171,74 @@ static uint32_t so3dfsi_touching(const so3dfsi_nodes *nodes, int plane) {
          nodes->before[so3dfsi_max(plane + 1 - lattice->reach, 0)];
 }
 
+/* The first node of a column that lies at or past a fractional layer. */
+static uint32_t so3dfsi_column_cut(const so3dfsi_nodes *nodes, int column, double layer) {
+  const int whole = (int)layer;
+  const uint32_t *const start = nodes->starts + (ptrdiff_t)column * nodes->lattice->layers + whole;
+  return start[0] + (layer > whole ? (uint32_t)((layer - whole) * (start[1] - start[0])) : 0);
+}
+
 /* ==== Window stage: batches of nodes ==========================================================
- * A slab is a few consecutive planes. Its nodes go through it in batches, pencil by pencil. A node whose
- * window crosses the slab's border is weighed and visited again in the next slab. */
+ * A slab is a few consecutive planes. The nodes of a column are queued by their rows, and go through the slab
+ * in batches. A node whose window crosses the slab's border is weighed and visited again in the next slab. */
 
 typedef struct so3dfsi_window_stage {
   const so3dfsi_nodes *nodes;
   const so3dfsi_plane *plane;
   so3dfsi_polynomials *polynomials;
-  ptrdiff_t *places;            /* see so3dfsi_batch */
   int depth;                    /* planes in a slab */
+  int rows;                     /* of a strip, with those that repeat so that no window has to wrap */
+  uint32_t capacity;            /* of a queue */
+  ptrdiff_t strip, ring;        /* the doubles in a strip, and in those of one plane that exist at a time */
   double plane_cost, node_cost; /* nanoseconds, to balance the threads */
-  so3dfsi_complex *slabs;       /* one for each worker */
-  char *batches;                /* likewise */
+  double *slabs;                /* for each worker, the rings and then the half planes */
+  char *batches;                /* likewise a batch, */
+  uint32_t *queues;             /* and a queue with a counter for each row */
   double *values;               /* the caller's, during a call; the adjoint only reads them */
 } so3dfsi_window_stage;
 
 typedef struct so3dfsi_slab {
-  so3dfsi_complex *planes;
+  const so3dfsi_window_stage *window;
+  so3dfsi_job *job;
+  int worker;
+  double *rings, *halves;
+  so3dfsi_batch *batch;
+  uint32_t *queue;
   int first, last;  /* its planes */
   double low, high; /* it serves the nodes between these layers; a fraction splits a layer */
-  so3dfsi_batch *batch;
+  double work;      /* nanoseconds that have not been reported as progress */
 } so3dfsi_slab;
 
 static size_t so3dfsi_batch_bytes(void) { return (sizeof(so3dfsi_batch) / SO3DFSI_LINE + 1) * SO3DFSI_LINE; }
 
-/* Lays out all but the slabs. */
-static void so3dfsi_window_layout(so3dfsi_window_stage *window, so3dfsi_arena *arena, int threads) {
-  const int lanes = window->plane->kernels->lanes, points = window->plane->alpha.points;
-  const int vectors = (2 * points + SO3DFSI_ROW) / lanes + window->nodes->lattice->vectors;
+/* Lays out all but the slabs, and returns the doubles in one. */
+static int64_t so3dfsi_window_layout(so3dfsi_window_stage *window, so3dfsi_arena *arena, int threads) {
+  const so3dfsi_lattice *const lattice = window->nodes->lattice;
+  window->rows = lattice->axes[SO3DFSI_GAMMA].points + lattice->axes[SO3DFSI_GAMMA].width - 1;
+  window->capacity = 16 * (uint32_t)window->rows;
+  window->strip = so3dfsi_line_stride(window->plane->spectra->kernels, window->rows);
+  window->ring = window->strip * lattice->strips;
   window->polynomials = SO3DFSI_TAKE(arena, so3dfsi_polynomials, 1);
   window->batches = (char *)so3dfsi_take(arena, (uint64_t)threads, so3dfsi_batch_bytes());
-  window->places = SO3DFSI_TAKE(arena, ptrdiff_t, vectors);
-  for (int v = 0; window->places && v < vectors; v++)
-    window->places[v] = 2 * so3dfsi_plane_place(window->plane, v * lanes / 2 % points, 0);
+  window->queues = SO3DFSI_TAKE(arena, uint32_t, ((int64_t)window->capacity + window->rows) * threads);
+  return ((int64_t)window->ring + window->plane->size) * window->depth;
+}
+
+SO3DFSI_INLINE int so3dfsi_first_point(const so3dfsi_node *node, int axis) {
+  return (int)(node->place[axis] >> SO3DFSI_CELL_SHIFT);
+}
+
+/* Lists some nodes by their first row. */
+static void so3dfsi_queue_nodes(const so3dfsi_slab *slab, uint32_t first, uint32_t last) {
+  const so3dfsi_node *const sorted = slab->window->nodes->sorted;
+  const int rows = slab->window->plane->gamma.fft.length;
+  uint32_t *const cursors = slab->queue + slab->window->capacity;
+  memset(cursors, 0, (size_t)rows * sizeof *cursors);
+  for (uint32_t m = first; m < last; m++) cursors[so3dfsi_first_point(&sorted[m], SO3DFSI_GAMMA)]++;
+  uint32_t total = 0;
+  for (int row = 0; row < rows; row++) cursors[row] = total += cursors[row];
+  for (uint32_t m = last; m-- > first;)
+    slab->queue[--cursors[so3dfsi_first_point(&sorted[m], SO3DFSI_GAMMA)]] = m;
 }
 
 /* The caller's value for a node. */
@@ -3789,56 +4246,35 @@ SO3DFSI_INLINE double *so3dfsi_value_of(const so3dfsi_window_stage *window, uint
   return window->values + (size_t)index * (real ? 1 : 2);
 }
 
-SO3DFSI_INLINE void so3dfsi_batch_list(so3dfsi_batch *batch, int first, int nodes, int plane) {
-  const so3dfsi_meeting meeting = {(uint8_t)first, (uint8_t)plane};
-  batch->meetings[nodes][batch->listed[nodes]] = meeting;
-  batch->listed[nodes] += nodes > 0;
-}
-
-/* Lists the meetings of the sorted nodes first..last-1, which are about to join the batch. `starts` are
- * the layers of their pencil. Mostly a plane has one group or two, and those take no branch. */
-static void so3dfsi_batch_meet(const so3dfsi_window_stage *window, const so3dfsi_slab *slab,
-                               const uint32_t *starts, uint32_t first, uint32_t last) {
-  const so3dfsi_lattice *const lattice = window->nodes->lattice;
-  const int reach = lattice->reach;
-  const int layers = lattice->layers;
-  const int most = lattice->frame.grouped ? SO3DFSI_GROUP : 1;
-  const int end = so3dfsi_min(slab->last, (int)window->nodes->sorted[last - 1].layer + reach);
-  const int base = slab->batch->count;
-  for (int p = so3dfsi_max(slab->first, (int)window->nodes->sorted[first].layer); p < end; p++) {
-    const uint32_t low = starts[so3dfsi_max(p + 1 - reach, 0)], high = starts[so3dfsi_min(p + 1, layers)];
-    const int to = base + (int)((high < last ? high : last) - first);
-    int from = base + (int)((low > first ? low : first) - first);
-    for (; to - from > 2 * most; from += most) so3dfsi_batch_list(slab->batch, from, most, p - slab->first);
-    const int second = to - from > most ? (to - from) / 2 : 0;
-    so3dfsi_batch_list(slab->batch, from, to - from - second, p - slab->first);
-    so3dfsi_batch_list(slab->batch, to - second, second, p - slab->first);
-  }
-}
-
-static void so3dfsi_batch_add(const so3dfsi_window_stage *window, const so3dfsi_slab *slab, uint32_t first,
-                              uint32_t last) {
-  const so3dfsi_frame frame = window->nodes->lattice->frame;
+/* Makes a batch of some queued nodes. Returns how many times they meet a plane. */
+static int so3dfsi_batch_fill(const so3dfsi_slab *slab, const uint32_t *queue, int count) {
+  const so3dfsi_window_stage *const window = slab->window;
+  const int column = window->nodes->lattice->column, reach = window->nodes->lattice->reach;
   const uint64_t one = (uint64_t)1 << SO3DFSI_CELL_SHIFT;
   so3dfsi_batch *const batch = slab->batch;
-  so3dfsi_visit *visit = &batch->visits[batch->count];
   const bool real = batch->real;
-  const int per_vector = window->plane->kernels->lanes / 4; /* log2 of its points, for 2, 4 or 8 lanes */
-  for (uint32_t m = first; m < last; m++, visit++) {
-    const so3dfsi_node node = window->nodes->sorted[m];
-    const int alpha = (int)(node.place[SO3DFSI_ALPHA] / one), gamma = (int)(node.place[SO3DFSI_GAMMA] / one);
+  const int depth = batch->depth, top = slab->first;
+  int meetings = 0;
+  memset(batch->changes, 0, sizeof batch->changes);
+  for (int m = 0; m < count; m++) {
+    const so3dfsi_node node = window->nodes->sorted[queue[m]];
+    const int plane = (int)node.layer - top, first = so3dfsi_max(plane, 0),
+              last = so3dfsi_min(plane + reach, depth);
+    so3dfsi_visit *const visit = &batch->visits[m];
     SO3DFSI_PREFETCH(so3dfsi_value_of(window, node.index, real));
     SO3DFSI_EACH (a, 3) visit->x[a] = (double)(int64_t)(node.place[a] % one) * (2.0 / (double)one) - 1;
     visit->value = so3dfsi_make(1, 1);
-    visit->shift[SO3DFSI_ALPHA] = 2 * (alpha & (frame.alphas - 1));
-    visit->shift[SO3DFSI_BETA] = (int)(node.place[SO3DFSI_BETA] / one) & real;
-    visit->shift[SO3DFSI_GAMMA] = gamma & (frame.gammas - 1);
-    visit->plane = (int)node.layer - slab->first;
+    visit->shift[SO3DFSI_ALPHA] = 2 * (so3dfsi_first_point(&node, SO3DFSI_ALPHA) & (column - 1));
+    visit->shift[SO3DFSI_BETA] = so3dfsi_first_point(&node, SO3DFSI_BETA) & real;
     visit->index = node.index;
-    visit->row = gamma & -frame.gammas;
-    visit->vector = (alpha & -frame.alphas) >> per_vector;
+    batch->rows[m] = so3dfsi_first_point(&node, SO3DFSI_GAMMA);
+    batch->planes[m] = plane;
+    batch->changes[first] ^= (uint64_t)1 << m;
+    batch->changes[last] ^= (uint64_t)1 << m;
+    meetings += last - first;
   }
-  batch->count += (int)(last - first);
+  batch->count = count;
+  return meetings;
 }
 
 /* Fetches the values that the adjoint is to spread. */
@@ -3851,13 +4287,12 @@ static void so3dfsi_batch_fetch(const so3dfsi_window_stage *window, so3dfsi_batc
 
 /* Delivers what the forward transform has gathered. A node's first slab overwrites its value. */
 static void so3dfsi_batch_deliver(const so3dfsi_window_stage *window, const so3dfsi_batch *batch) {
-  const int lanes = window->plane->kernels->lanes;
+  const int lanes = window->plane->spectra->kernels->lanes;
   for (int m = 0; m < batch->count; m++) {
-    const double *const parts = batch->weights[m].sum, zeros[2] = {0, 0};
     double *const value = so3dfsi_value_of(window, batch->visits[m].index, batch->real);
-    const double *const before = batch->visits[m].plane < 0 ? value : zeros;
-    so3dfsi_complex sum = so3dfsi_make(parts[0], parts[1]);
-    for (int i = 2; i < lanes; i += 2) sum = so3dfsi_add(sum, so3dfsi_make(parts[i], parts[i + 1]));
+    const double zeros[2] = {0, 0}, *const choices[2] = {zeros, value},
+                 *const before = choices[batch->planes[m] < 0];
+    const so3dfsi_complex sum = so3dfsi_sum_of_pairs(batch->weights[m].sum, lanes);
     if (batch->real)
       *value = *before + (sum.re + sum.im);
     else
@@ -3865,79 +4300,127 @@ static void so3dfsi_batch_deliver(const so3dfsi_window_stage *window, const so3d
   }
 }
 
-/* Takes the batch through the slab, and empties it. Returns how many times a node met a plane. */
-static int so3dfsi_batch_run(const so3dfsi_window_stage *window, so3dfsi_batch *batch) {
-  int meetings = 0;
+/* Takes the batch through the slab, in chunks whose sizes differ by at most one vector. */
+static void so3dfsi_batch_run(const so3dfsi_window_stage *window, so3dfsi_batch *batch) {
+  const so3dfsi_kernels *const kernels = window->plane->spectra->kernels;
+  const int vectors = window->nodes->lattice->vectors, chunks = so3dfsi_ceil_div(vectors, kernels->chunk);
   if (batch->adjoint) so3dfsi_batch_fetch(window, batch);
-  window->plane->kernels->weigh(batch, window->polynomials);
-  window->plane->kernels->sweep(batch);
+  kernels->weigh(batch, window->polynomials);
+  for (int c = 0; c < chunks; c++)
+    kernels->sweep(batch, c * vectors / chunks, (c + 1) * vectors / chunks - c * vectors / chunks);
   if (!batch->adjoint) so3dfsi_batch_deliver(window, batch);
-  for (int nodes = 1; nodes <= SO3DFSI_GROUP; nodes++) meetings += nodes * batch->listed[nodes];
-  memset(batch->listed, 0, sizeof batch->listed);
-  batch->count = 0;
-  return meetings;
 }
 
 /* ==== Window stage: one slab ==================================================================
- * The plane stage and the window for a few planes, while they are as close at hand as the caches allow. */
+ * The columns move along alpha, and a ring of strips moves with them. So a strip is used while it is in
+ * cache, and the strips that no node touches are never made. The last columns need the first strips once
+ * more. */
 
-/* The first node of a pencil that lies at or past a fractional layer. */
-static uint32_t so3dfsi_pencil_cut(const uint32_t *starts, double layer) {
-  const int whole = (int)layer;
-  return starts[whole] +
-         (layer > whole ? (uint32_t)((layer - whole) * (starts[whole + 1] - starts[whole])) : 0);
+/* Counts some work as done. False if the job was cancelled. */
+static bool so3dfsi_slab_report(so3dfsi_slab *slab, double nanoseconds) {
+  const so3dfsi_window_stage *const window = slab->window;
+  const double all =
+      window->plane_cost * window->nodes->lattice->planes + window->node_cost * (double)window->nodes->count;
+  const double work = slab->work + nanoseconds;
+  slab->work = work < fmin(1e7, all / 16) ? work : 0;
+  return slab->work == work || so3dfsi_advance(slab->job, slab->worker, work / all);
 }
 
-/* Asks for the layers of the eighth pencil ahead, and the first nodes of the fourth. */
-static void so3dfsi_prefetch_pencils(const so3dfsi_nodes *nodes, const uint32_t *starts, int low, int high) {
-  const uint32_t *const fourth = starts + 4 * (ptrdiff_t)nodes->lattice->layers;
-  const uint32_t *const eighth = fourth + (fourth - starts), count = fourth[high] - fourth[low];
-  so3dfsi_prefetch(eighth + low, (size_t)(high + 1 - low) * sizeof *starts);
-  so3dfsi_prefetch(nodes->sorted + fourth[low],
-                   (count < SO3DFSI_BATCH ? count : (size_t)SO3DFSI_BATCH) * sizeof *nodes->sorted);
+static double *so3dfsi_slab_strip(const so3dfsi_slab *slab, int plane, int strip) {
+  return slab->rings + plane * slab->window->ring +
+         strip % slab->window->nodes->lattice->strips * slab->window->strip;
 }
 
-/* Gathers from a slab, or spreads onto it. False if the job was cancelled. */
-static bool so3dfsi_slab_sweep(so3dfsi_job *job, const so3dfsi_window_stage *window, const so3dfsi_slab *slab,
-                               double share, int worker) {
-  const so3dfsi_nodes *const nodes = window->nodes;
-  const int reach = nodes->lattice->reach;
-  const double low = fmax(slab->low, slab->first + 1 - reach), high = fmin(slab->high, slab->last);
-  const double per_meeting = share / (((double)nodes->count + 1) * reach);
-  int meetings = 0;
-  for (int pencil = 0; pencil < nodes->pencils; pencil++) {
-    const uint32_t *const starts = nodes->starts + (size_t)pencil * (size_t)nodes->lattice->layers;
-    const uint32_t last = so3dfsi_pencil_cut(starts, high);
-    if (pencil + 8 < nodes->pencils) so3dfsi_prefetch_pencils(nodes, starts, (int)low, (int)high);
-    for (uint32_t first = so3dfsi_pencil_cut(starts, low), next = 0; first < last; first = next) {
-      next = last - first < SO3DFSI_BATCH ? last : first + SO3DFSI_BATCH;
-      if (slab->batch->count + (int)(next - first) > SO3DFSI_BATCH)
-        meetings += so3dfsi_batch_run(window, slab->batch);
-      so3dfsi_batch_meet(window, slab, starts, first, next);
-      so3dfsi_batch_add(window, slab, first, next);
-      if (meetings < 1 << 18) continue;
-      if (!so3dfsi_advance(job, worker, meetings * per_meeting)) return false;
-      meetings = 0;
+/* The plane stage's first step, for the planes that nodes touch. */
+static void so3dfsi_slab_along_alpha(const so3dfsi_slab *slab) {
+  const so3dfsi_plane *const plane = slab->window->plane;
+  for (int vector = 0; vector < plane->spectra->vectors; vector++)
+    for (int p = slab->first; p < slab->last; p++) {
+      double *const half =
+          so3dfsi_touching(slab->window->nodes, p) ? slab->halves + (p - slab->first) * plane->size : NULL;
+      if (half || slab->job->adjoint)
+        so3dfsi_plane_along_alpha(plane, p, vector, half, slab->job->adjoint, slab->worker);
     }
-  }
-  meetings += so3dfsi_batch_run(window, slab->batch);
-  if (worker == 0) SO3DFSI_TRACE("window");
-  return so3dfsi_advance(job, worker, meetings * per_meeting);
+  if (slab->worker == 0) SO3DFSI_TRACE("plane");
 }
 
-/* The plane stage for a slab. It skips the planes that no node touches. */
-static bool so3dfsi_slab_transform(so3dfsi_job *job, const so3dfsi_window_stage *window,
-                                   const so3dfsi_slab *slab, double share, int worker) {
-  for (int p = slab->first; p < slab->last; p++) {
-    so3dfsi_complex *const plane = slab->planes + (p - slab->first) * window->plane->size;
-    const bool touched = so3dfsi_touching(window->nodes, p) > 0;
-    if (touched && job->adjoint) so3dfsi_plane_adjoint(window->plane, p, plane, worker);
-    if (touched && !job->adjoint) so3dfsi_plane_forward(window->plane, p, plane, worker);
-    if (!touched && job->adjoint) so3dfsi_plane_adjoint_empty(window->plane, p);
-    if (!so3dfsi_advance(job, worker, share / window->nodes->lattice->planes)) return false;
+/* A strip enters the rings: made from the half planes, or empty in the adjoint. */
+static void so3dfsi_strip_enter(const so3dfsi_slab *slab, int index) {
+  const so3dfsi_plane *const plane = slab->window->plane;
+  for (int p = 0; p < slab->last - slab->first; p++) {
+    double *const strip = so3dfsi_slab_strip(slab, p, index);
+    if (!so3dfsi_touching(slab->window->nodes, slab->first + p)) continue;
+    if (slab->job->adjoint) {
+      so3dfsi_zero(strip, slab->window->strip);
+      continue;
+    }
+    so3dfsi_plane_along_gamma(plane, slab->halves + p * plane->size + index % plane->strips * plane->stride,
+                              strip, SO3DFSI_COPY, false, slab->worker);
+    plane->spectra->kernels->interleave(strip, plane->gamma.fft.length, slab->window->rows, false);
   }
-  if (worker == 0) SO3DFSI_TRACE("plane");
+  if (slab->worker == 0) SO3DFSI_TRACE("plane");
+}
+
+/* In the adjoint, a strip leaves for the half planes, if it ever entered. */
+static void so3dfsi_strip_leave(const so3dfsi_slab *slab, int index, bool entered) {
+  const so3dfsi_plane *const plane = slab->window->plane;
+  for (int p = 0; p < slab->last - slab->first; p++) {
+    double *const strip = so3dfsi_slab_strip(slab, p, index);
+    double *const line = slab->halves + p * plane->size + index % plane->strips * plane->stride;
+    if (!so3dfsi_touching(slab->window->nodes, slab->first + p)) continue;
+    if (!entered && index < plane->strips) so3dfsi_zero(line, plane->stride);
+    if (!entered) continue;
+    plane->spectra->kernels->interleave(strip, plane->gamma.fft.length, slab->window->rows, true);
+    so3dfsi_plane_along_gamma(plane, line, strip, index < plane->strips ? SO3DFSI_COPY : SO3DFSI_ADD, true,
+                              slab->worker);
+  }
+  if (slab->worker == 0) SO3DFSI_TRACE("plane");
+}
+
+/* Gathers or spreads the sorted nodes first..last-1, of one column. False if the job was cancelled. */
+static bool so3dfsi_slab_column(so3dfsi_slab *slab, int column, uint32_t first, uint32_t last) {
+  const so3dfsi_window_stage *const window = slab->window;
+  const so3dfsi_lattice *const lattice = window->nodes->lattice;
+  const int lanes = window->plane->spectra->kernels->lanes, start = 2 * column * lattice->column / lanes;
+  for (int v = 0; v < lattice->vectors; v++)
+    slab->batch->vectors[v] =
+        so3dfsi_slab_strip(slab, 0, (start + v) / 2) + (ptrdiff_t)(start + v) % 2 * lanes;
+  for (int count = 0; first < last; first += (uint32_t)count) {
+    double meetings = 0;
+    count = (int)(last - first < window->capacity ? last - first : window->capacity);
+    so3dfsi_queue_nodes(slab, first, first + (uint32_t)count);
+    for (int done = 0; done < count; done += SO3DFSI_BATCH) {
+      meetings += so3dfsi_batch_fill(slab, slab->queue + done, so3dfsi_min(SO3DFSI_BATCH, count - done));
+      so3dfsi_batch_run(window, slab->batch);
+    }
+    if (!so3dfsi_slab_report(slab, meetings * window->node_cost / lattice->reach)) return false;
+  }
+  if (slab->worker == 0) SO3DFSI_TRACE("window");
   return true;
+}
+
+static bool so3dfsi_slab_run(so3dfsi_slab *slab) {
+  const so3dfsi_nodes *const nodes = slab->window->nodes;
+  const int strips = slab->window->plane->strips, per_strip = nodes->columns / strips,
+            ring = nodes->lattice->strips;
+  const double low = fmax(slab->low, slab->first + 1 - nodes->lattice->reach),
+               high = fmin(slab->high, slab->last);
+  const bool adjoint = slab->job->adjoint;
+  slab->batch->depth = slab->last - slab->first;
+  if (!adjoint) so3dfsi_slab_along_alpha(slab);
+  for (int strip = 0, entered = 0; strip < strips + ring - 1; strip++) {
+    for (int column = strip * per_strip; strip < strips && column < (strip + 1) * per_strip; column++) {
+      const uint32_t first = so3dfsi_column_cut(nodes, column, low),
+                     last = so3dfsi_column_cut(nodes, column, high);
+      if (first >= last) continue;
+      for (entered = so3dfsi_max(entered, strip); entered < strip + ring; entered++)
+        so3dfsi_strip_enter(slab, entered);
+      if (!so3dfsi_slab_column(slab, column, first, last)) return false;
+    }
+    if (adjoint) so3dfsi_strip_leave(slab, strip, strip < entered);
+  }
+  if (adjoint) so3dfsi_slab_along_alpha(slab);
+  return so3dfsi_slab_report(slab, slab->window->plane_cost * slab->batch->depth);
 }
 
 /* ==== Window stage: sharing the work ==========================================================
@@ -3967,51 +4450,54 @@ static double so3dfsi_window_cut(const so3dfsi_window_stage *window, int part, i
   return count;
 }
 
-/* A worker's slab, at the start of its range of beta. Returns the plane at which that range ends. */
-static int so3dfsi_slab_begin(so3dfsi_slab *slab, const so3dfsi_window_stage *window, const so3dfsi_job *job,
-                              int part, int worker) {
-  const so3dfsi_lattice *const lattice = window->nodes->lattice;
-  const double low = so3dfsi_window_cut(window, part, job->threads, job->adjoint);
-  const double high = so3dfsi_window_cut(window, part + 1, job->threads, job->adjoint);
-  so3dfsi_batch *const batch = (so3dfsi_batch *)(window->batches + so3dfsi_batch_bytes() * (size_t)worker);
-  batch->places = window->places;
-  batch->rows = lattice->rows;
-  batch->vectors = lattice->vectors;
-  batch->size = 2 * window->plane->size;
-  batch->count = 0;
-  memset(batch->listed, 0, sizeof batch->listed);
-  batch->real = lattice->symmetry->real;
-  batch->adjoint = job->adjoint;
+/* Gives a slab its worker's memory. */
+static void so3dfsi_slab_equip(so3dfsi_slab *slab) {
+  const so3dfsi_window_stage *const window = slab->window;
+  so3dfsi_batch *const batch =
+      (so3dfsi_batch *)(window->batches + so3dfsi_batch_bytes() * (size_t)slab->worker);
+  for (int m = 0; m < SO3DFSI_BATCH; m++) memset(batch->weights[m].gamma, 0, sizeof batch->weights[m].gamma);
+  batch->rows[SO3DFSI_BATCH] = INT_MAX; /* so far behind that it joins no group */
+  batch->size = window->ring;
+  batch->width = window->nodes->lattice->axes[SO3DFSI_GAMMA].width;
+  batch->real = window->nodes->lattice->symmetry->real;
+  batch->adjoint = slab->job->adjoint;
   slab->batch = batch;
-  slab->planes = window->slabs + window->plane->size * window->depth * worker;
-  batch->planes = (double *)slab->planes;
-  slab->first = (int)(job->adjoint ? low + 0.5 : low);
-  slab->low = job->adjoint ? 0 : low;
-  slab->high = job->adjoint ? lattice->layers : high;
-  return job->adjoint ? (int)(high + 0.5) : (int)ceil(high) + lattice->reach - 1;
+  slab->rings = window->slabs + (window->ring + window->plane->size) * window->depth * slab->worker;
+  slab->halves = slab->rings + window->ring * window->depth;
+  slab->queue = window->queues + ((ptrdiff_t)window->capacity + window->rows) * slab->worker;
 }
 
 static void so3dfsi_window_task(so3dfsi_job *job, void *context, int part, int worker) {
   const so3dfsi_window_stage *const window = (const so3dfsi_window_stage *)context;
-  const double planes = window->plane_cost * window->nodes->lattice->planes;
-  const double share = planes / (planes + window->node_cost * (double)window->nodes->count);
-  so3dfsi_slab slab;
-  const int last = so3dfsi_slab_begin(&slab, window, job, part, worker);
-  if (job->adjoint)
-    so3dfsi_clear(slab.planes, (size_t)(window->plane->size * so3dfsi_min(window->depth, last - slab.first)));
+  const so3dfsi_lattice *const lattice = window->nodes->lattice;
+  const double low = so3dfsi_window_cut(window, part, job->threads, job->adjoint);
+  const double high = so3dfsi_window_cut(window, part + 1, job->threads, job->adjoint);
+  const int first = (int)(job->adjoint ? low + 0.5 : low);
+  const int last = job->adjoint ? (int)(high + 0.5) : (int)ceil(high) + lattice->reach - 1;
+  so3dfsi_slab slab = {window,
+                       job,
+                       worker,
+                       NULL,
+                       NULL,
+                       NULL,
+                       NULL,
+                       first,
+                       0,
+                       job->adjoint ? 0 : low,
+                       job->adjoint ? lattice->layers : high,
+                       0};
+  so3dfsi_slab_equip(&slab);
   for (; slab.first < last; slab.first = slab.last) {
     slab.last = so3dfsi_min(slab.first + window->depth, last);
-    if (!job->adjoint && !so3dfsi_slab_transform(job, window, &slab, share, worker)) return;
-    if (!so3dfsi_slab_sweep(job, window, &slab, 1 - share, worker)) return;
-    if (job->adjoint && !so3dfsi_slab_transform(job, window, &slab, share, worker)) return;
+    if (!so3dfsi_slab_run(&slab)) return;
   }
 }
 
-/* ==== Gridding: choosing the grid =============================================================
- * A finer grid costs more in FFTs and allows a narrower window. Each axis has a few fast lengths, and
- * the cheapest combination wins. Costs are nanoseconds on one core; only their ratios matter. */
+/* ==== Gridding: the axes to choose from =======================================================
+ * A finer grid costs more in FFTs and allows a narrower window. For each width, an axis offers the shortest
+ * fast length that meets the options. */
 
-enum { SO3DFSI_MAX_CANDIDATES = 16 };
+enum { SO3DFSI_MAX_CANDIDATES = 20 };
 
 typedef struct so3dfsi_choices {
   so3dfsi_axis axes[3][SO3DFSI_MAX_CANDIDATES];
@@ -4019,31 +4505,21 @@ typedef struct so3dfsi_choices {
   double degree_cost; /* which no choice changes */
 } so3dfsi_choices;
 
-typedef struct so3dfsi_design {
-  so3dfsi_lattice lattice;
-  int depth;
-  double column_cost;           /* of the degree and the beta stage */
-  double plane_cost, node_cost; /* of one each */
-  double cost;                  /* of all */
-  double score;                 /* the cost, raised if the memory is large */
-} so3dfsi_design;
-
-/* The axes that meet the options. Beta's FFT has half its points. A period is whole strips, and holds
- * a padded window. */
-static int so3dfsi_candidates(const so3dfs_options *options, int top, bool beta, so3dfsi_axis *axes) {
-  const int factor = beta ? 2 : 1, frequencies = 2 * top + 1;
+/* Alpha has whole strips of any width, and beta's FFT has half its points. A period holds a window. */
+static int so3dfsi_candidates(const so3dfs_options *options, int top, int which, so3dfsi_axis *axes) {
+  const int step = which == SO3DFSI_ALPHA ? SO3DFSI_MAX_LANES : 2, frequencies = 2 * top + 1;
   const double least = options->oversampling > 0 ? options->oversampling : SO3DFSI_MIN_OVERSAMPLING;
   const double most = fmax(SO3DFSI_MAX_OVERSAMPLING * frequencies, 2 * SO3DFSI_MAX_WIDTH);
-  int count = 0;
-  for (int points = (int)ceil(least * frequencies); count < SO3DFSI_MAX_CANDIDATES; points++) {
-    points = factor * so3dfsi_fast_length(so3dfsi_ceil_div(points, factor));
-    const int width = options->window_width
-                          ? options->window_width
-                          : so3dfsi_least_width(options->window, top, points, options->tolerance);
+  const double budget = so3dfsi_axis_budget(options->tolerance, which);
+  int count = 0, width = options->window_width ? options->window_width : (int)SO3DFSI_MAX_WIDTH;
+  for (int points = step * (int)ceil(least * frequencies / step); count < SO3DFSI_MAX_CANDIDATES;
+       points += step) {
+    if (!so3dfsi_is_fast_length(points)) continue;
+    if (!options->window_width) width = so3dfsi_least_width(options->window, top, points, width, budget);
     const so3dfsi_axis axis = so3dfsi_axis_make(options->window, top, points, width);
     const bool fits = (options->oversampling > 0 && options->window_width > 0) ||
-                      so3dfsi_axis_meets(&axis, options->tolerance);
-    if (points % 4 != 0 || points < 8 || (fits && axis.width + SO3DFSI_MAX_FRAME - 1 > points)) continue;
+                      so3dfsi_axis_meets(&axis, budget, options->tolerance);
+    if (points < 8 || (fits && axis.width > points)) continue;
     if (fits && (count == 0 || axis.width < axes[count - 1].width)) axes[count++] = axis;
     if ((options->oversampling > 0 && (fits || points >= SO3DFSI_MAX_WIDTH)) || points >= most) break;
   }
@@ -4055,72 +4531,94 @@ static so3dfs_status so3dfsi_choices_list(so3dfsi_choices *choices, const so3dfs
   const int tops[3] = {symmetry->left.top, symmetry->bandwidth, symmetry->right.top};
   choices->degree_cost = so3dfsi_degree_cost(symmetry, options);
   for (int a = 0; a < 3; a++) {
-    choices->counts[a] = so3dfsi_candidates(options, tops[a], a == SO3DFSI_BETA, choices->axes[a]);
+    choices->counts[a] = so3dfsi_candidates(options, tops[a], a, choices->axes[a]);
     if (choices->counts[a] == 0) return SO3DFS_ERROR_UNREACHABLE;
   }
   return SO3DFS_OK;
 }
 
-/* What the search varies: a candidate for each axis, the frame, and log2 of the depth of a slab. */
-enum { SO3DFSI_FRAME = 3, SO3DFSI_DEPTH, SO3DFSI_KNOBS, SO3DFSI_FRAMES = 7, SO3DFSI_DEPTHS = 5 };
+/* ==== Gridding: choosing the grid =============================================================
+ * The cheapest combination of axes and depth wins, for evenly spread nodes. Costs are nanoseconds on one
+ * core, fitted to measurements; only their ratios matter. */
 
-/* A frame is at least one vector wide. */
-static so3dfsi_frame so3dfsi_frame_make(int index, int lanes) {
-  static const so3dfsi_frame frames[SO3DFSI_FRAMES] = {
-      {1, 1, false}, {1, 1, true}, {1, 2, true}, {2, 2, true}, {2, 4, true}, {4, 2, true}, {4, 4, true}};
-  so3dfsi_frame frame = frames[index];
-  frame.alphas = so3dfsi_max(frame.alphas, lanes / 2);
-  return frame;
+typedef struct so3dfsi_design {
+  so3dfsi_lattice lattice;
+  int depth;
+  double column_cost;           /* of the degree and the beta stage */
+  double plane_cost, node_cost; /* of one each */
+  double cost;                  /* of all */
+  double score;                 /* the cost, raised if the memory is large */
+} so3dfsi_design;
+
+/* What the search varies: a candidate for each axis, and log2 of the depth of a slab. */
+enum { SO3DFSI_DEPTH = 3, SO3DFSI_KNOBS, SO3DFSI_DEPTHS = 5 };
+
+/* The share of the alphas that folded nodes can reach. */
+static double so3dfsi_coverage(const so3dfsi_symmetry *symmetry) {
+  return symmetry->left.half_turn && symmetry->right.half_turn ? 0.5 : 1;
 }
 
 /* The sort, the weights in each slab, and the sweep, whose loads and stores a group shares. */
-static double so3dfsi_node_cost(const so3dfsi_lattice *lattice, int lanes, double count, int depth) {
+static double so3dfsi_node_cost(const so3dfsi_lattice *lattice, const so3dfsi_kernels *kernels, double count,
+                                int depth) {
   const so3dfsi_axis *const axes = lattice->axes;
   const int widest = so3dfsi_max(so3dfsi_max(axes[0].width, axes[1].width), axes[2].width);
-  const double visits = 1 + (lattice->reach - 1.0) / depth;
-  const double frame = lattice->frame.alphas * lattice->frame.gammas;
-  const double neighbours = lattice->frame.grouped ? so3dfsi_lattice_density(lattice, count) * frame : 0;
-  const double group = 1 + 3 * neighbours / (neighbours + 2.5);
-  const int chunks = so3dfsi_ceil_div(lattice->vectors, lanes == 8 ? SO3DFSI_CHUNK : 3);
+  const double visits = 1 + (lattice->reach - 1.0) / depth,
+               chunks = so3dfsi_ceil_div(lattice->vectors, kernels->chunk);
+  const double cells = so3dfsi_coverage(lattice->symmetry) * axes[SO3DFSI_ALPHA].points *
+                       axes[SO3DFSI_GAMMA].points * lattice->layers;
+  const double gap = cells / (1.2 * count * lattice->reach * lattice->column); /* rows from node to node */
+  const double group = 1 + (SO3DFSI_GROUP - 1) / (1 + gap * gap / 16);
+  const double rows = axes[SO3DFSI_GAMMA].width + (group - 1) * fmin(gap, 3);
   const double sweep =
-      (lattice->rows + 2) * (lattice->vectors * (0.35 + 0.08 * lanes / group) + 0.3 * chunks) +
-      (30 + 30 * chunks) / group;
-  const double bins = lattice->frame.grouped ? 12 * lattice->reach / neighbours : 0;
-  return 80 + bins + visits * (40 + 22 * so3dfsi_ceil_div(widest, lanes)) + lattice->reach * sweep;
+      (rows + 3) * (lattice->vectors + chunks + (1.5 * lattice->vectors + 3 * chunks) / group) + 90 / group;
+  return 45 + visits * (30 + 15 * so3dfsi_ceil_div(widest, kernels->lanes)) + 0.27 * lattice->reach * sweep;
+}
+
+/* One plane, as far as nodes touch it. */
+static double so3dfsi_plane_cost(const so3dfsi_lattice *lattice, int lanes, double count, int depth) {
+  const so3dfsi_axis alpha = lattice->axes[SO3DFSI_ALPHA], gamma = lattice->axes[SO3DFSI_GAMMA];
+  const double ls = 2 * gamma.top + 1 + lanes, coverage = so3dfsi_coverage(lattice->symmetry),
+               per_point = 1 + 14.0 / lanes;
+  const double touching = count * lattice->reach / lattice->layers,
+               visiting = count * (lattice->reach + depth - 1) / lattice->layers;
+  const double alphas =
+      fmin(coverage * alpha.points + lanes * (lattice->strips - 1), visiting * lanes * lattice->strips);
+  const double memory =
+      depth * ls * alpha.points > 1 << 16 ? 2.5 : 0; /* once the half planes leave the cache */
+  return fmin(touching, 1) * (ls * alpha.points * (per_point + memory + 4.0 * depth / lattice->planes) +
+                              alphas * (gamma.points + gamma.width) * per_point);
 }
 
 static so3dfsi_design so3dfsi_design_make(const so3dfsi_symmetry *symmetry, const so3dfsi_choices *choices,
-                                          const int *knobs, int lanes, double count) {
+                                          const int *knobs, const so3dfsi_kernels *kernels, double count) {
   const so3dfsi_axis axes[3] = {choices->axes[0][knobs[0]], choices->axes[1][knobs[1]],
                                 choices->axes[2][knobs[2]]};
-  const so3dfsi_lattice lattice =
-      so3dfsi_lattice_make(symmetry, axes, so3dfsi_frame_make(knobs[SO3DFSI_FRAME], lanes), lanes);
-  const so3dfsi_axis alpha = axes[SO3DFSI_ALPHA], gamma = axes[SO3DFSI_GAMMA];
+  const so3dfsi_lattice lattice = so3dfsi_lattice_make(symmetry, axes, kernels->lanes);
   const int depth = so3dfsi_min(1 << knobs[SO3DFSI_DEPTH], lattice.planes);
-  const double ks = 2 * alpha.top + 1, ls = 2 * gamma.top + 1;
-  const double area =
-      so3dfsi_lattice_coverage(&lattice) * (alpha.points + alpha.width) * (gamma.points + gamma.width);
-  const double memory = area * depth > 1 << 16 ? 1.5 : 0; /* for a point, once the slab leaves the cache */
-  so3dfsi_design design = {lattice, depth, 0, 0, so3dfsi_node_cost(&lattice, lanes, count + 1, depth), 0, 0};
-  design.column_cost = choices->degree_cost + ks * ls * lattice.planes * 14;
-  design.plane_cost = ks * gamma.points * 7 + area * (4.5 + memory) + area * 5 * depth / lattice.planes;
+  const double ls = 2 * symmetry->right.top + 1 + kernels->lanes,
+               spectra = (2 * symmetry->left.top + 1) * ls * lattice.planes;
+  so3dfsi_design design = {lattice, depth, choices->degree_cost + spectra * (7 + 24.0 / kernels->lanes), 0, 0,
+                           0,       0};
+  design.plane_cost = so3dfsi_plane_cost(&lattice, kernels->lanes, count + 1, depth);
+  design.node_cost = so3dfsi_node_cost(&lattice, kernels, count + 1, depth);
   design.cost = design.column_cost + design.plane_cost * lattice.planes + design.node_cost * count;
-  const double bytes = 16 * (ks * ls * lattice.planes + 2 * area * depth) + 32 * count;
+  const double bytes = 16 * (spectra + ls * axes[SO3DFSI_ALPHA].points * depth) + 32 * count;
   design.score = design.cost * sqrt(fmax(bytes, 5e8)); /* past 0.5 GB, pay 1 % of time for 2 % of memory */
   return design;
 }
 
 /* Turns one knob at a time to its best setting, until none moves. */
 static so3dfsi_design so3dfsi_design_best(const so3dfsi_symmetry *symmetry, const so3dfsi_choices *choices,
-                                          int lanes, size_t count) {
+                                          const so3dfsi_kernels *kernels, size_t count) {
   const int settings[SO3DFSI_KNOBS] = {choices->counts[0], choices->counts[1], choices->counts[2],
-                                       SO3DFSI_FRAMES, SO3DFSI_DEPTHS};
-  int knobs[SO3DFSI_KNOBS] = {settings[0] / 2, settings[1] / 2, settings[2] / 2, 0, 3};
-  so3dfsi_design best = so3dfsi_design_make(symmetry, choices, knobs, lanes, (double)count);
+                                       SO3DFSI_DEPTHS};
+  int knobs[SO3DFSI_KNOBS] = {settings[0] / 2, settings[1] / 2, settings[2] / 2, 3};
+  so3dfsi_design best = so3dfsi_design_make(symmetry, choices, knobs, kernels, (double)count);
   for (int knob = 0, settled = 0; settled < SO3DFSI_KNOBS; knob = (knob + 1) % SO3DFSI_KNOBS, settled++) {
     int choice = knobs[knob];
     for (knobs[knob] = 0; knobs[knob] < settings[knob]; knobs[knob]++) {
-      const so3dfsi_design design = so3dfsi_design_make(symmetry, choices, knobs, lanes, (double)count);
+      const so3dfsi_design design = so3dfsi_design_make(symmetry, choices, knobs, kernels, (double)count);
       if (design.score >= best.score * (1 - 1e-9)) continue;
       best = design;
       choice = knobs[knob];
@@ -4149,33 +4647,30 @@ static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, c
   const so3dfsi_lattice *const lattice = &g->design.lattice;
   const so3dfsi_axis *const axes = lattice->axes;
   so3dfsi_degree_layout(&g->degree, arena, lattice->symmetry, options, threads);
-  so3dfsi_spectra_layout(&g->spectra, arena, lattice->symmetry, lattice->planes);
-  so3dfsi_beta_layout(&g->beta, arena, &g->spectra, axes[SO3DFSI_BETA].points / 2, threads);
-  so3dfsi_plane_layout(&g->plane, arena, &g->spectra, &axes[SO3DFSI_ALPHA], &axes[SO3DFSI_GAMMA],
-                       lattice->rows, g->degree.kernels, threads);
+  so3dfsi_spectra_layout(&g->spectra, arena, &g->degree, lattice->planes);
+  so3dfsi_fft_beta_layout(&g->beta, arena, &g->spectra, axes[SO3DFSI_BETA].points / 2, threads);
+  so3dfsi_plane_layout(&g->plane, arena, &g->spectra, &axes[SO3DFSI_ALPHA], &axes[SO3DFSI_GAMMA], threads);
   so3dfsi_nodes_layout(&g->nodes, arena, lattice, count, threads);
   g->window.nodes = &g->nodes;
   g->window.plane = &g->plane;
   g->window.depth = g->design.depth;
   g->window.plane_cost = g->design.plane_cost;
   g->window.node_cost = g->design.node_cost;
-  so3dfsi_window_layout(&g->window, arena, threads);
+  const int64_t slab = so3dfsi_window_layout(&g->window, arena, threads);
 
   so3dfsi_arena shared = *arena; /* the reduced coefficients and the slabs are never needed at once */
   so3dfsi_reduced_layout(&g->degree, &shared);
-  g->window.slabs = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)g->plane.size * g->design.depth * threads);
+  g->window.slabs = SO3DFSI_TAKE(arena, double, (int64_t)threads *slab);
   if (shared.used > arena->used) arena->used = shared.used;
 }
 
 static so3dfs_status so3dfsi_gridding_prepare(so3dfsi_gridding *g, const double *rotations, int threads) {
-  if (!so3dfsi_beta_prepare(&g->beta, &g->design.lattice.axes[SO3DFSI_BETA]) ||
-      !so3dfsi_plane_prepare(&g->plane))
-    return SO3DFS_ERROR_FFTW;
+  so3dfsi_fft_beta_prepare(&g->beta, &g->design.lattice.axes[SO3DFSI_BETA]);
   so3dfsi_polynomials_fit(g->window.polynomials, g->design.lattice.axes);
   SO3DFSI_TRACE("plan");
   const so3dfs_status status = so3dfsi_nodes_sort(&g->nodes, rotations);
   if (status != SO3DFS_OK) return status;
-  so3dfsi_nodes_claim_rows(&g->nodes, &g->plane);
+
   return so3dfsi_degree_prepare(&g->degree, threads) ? SO3DFS_OK : SO3DFS_ERROR_FFTW;
 }
 
@@ -4183,19 +4678,13 @@ static void so3dfsi_gridding_run(so3dfsi_job *job, so3dfsi_gridding *g, double *
   const double share = g->design.column_cost / g->design.cost;
   g->window.values = values;
   if (job->adjoint) so3dfsi_run(job, 1 - share, job->threads, so3dfsi_window_task, &g->window);
-  so3dfsi_degree_run(job, share, &g->degree, fhat, so3dfsi_beta_columns, &g->beta);
+  so3dfsi_degree_run(job, share, &g->degree, fhat, so3dfsi_beta_tile, &g->beta);
   if (!job->adjoint) so3dfsi_run(job, 1 - share, job->threads, so3dfsi_window_task, &g->window);
 }
 
-static void so3dfsi_gridding_release(so3dfsi_gridding *g) {
-  so3dfsi_degree_release(&g->degree);
-  so3dfsi_fft_destroy(g->beta.cosine.fft);
-  so3dfsi_plane_release(&g->plane);
-}
-
 /* ==== The direct sum ==========================================================================
- * The defining sum, for a handful of nodes. A task is one degree. Row k of the wedge gives the four
- * sides of the square ring max(|k|, |l|) = k in that degree's block. */
+ * The defining sum, for a handful of nodes. A task is one degree, whose block of coefficients stays in cache.
+ */
 
 enum { SO3DFSI_SUM_LIMIT = 1000 }; /* nodes; more would be too few tasks for the threads, at a tiny N */
 
@@ -4205,42 +4694,32 @@ typedef struct so3dfsi_point {
 } so3dfsi_point;
 
 typedef struct so3dfsi_direct_sum {
-  const so3dfsi_symmetry *symmetry;
   so3dfsi_projector projector;
   size_t count;
   so3dfsi_point *points;
-  so3dfsi_complex *terms;  /* each degree's part of each value */
-  double *wedges;          /* for each worker */
-  so3dfsi_complex *powers; /* for each worker, those of a point's alpha and gamma */
-  so3dfsi_complex *blocks; /* for each worker, if the caller's coefficients cannot be used as they are */
-  double *fhat, *values;   /* the caller's arrays, during a call */
+  so3dfsi_complex *terms; /* each degree's part of each value */
+  ptrdiff_t side,
+      size;           /* of the largest block, with room for a whole vector; and of a workspace, in doubles */
+  double *workspaces; /* for each worker: a block, its d, three rows of phases, and a wedge */
+  double *fhat, *values; /* the caller's arrays, during a call */
 } so3dfsi_direct_sum;
-
-/* Realness alone needs no projection: P is then taking the real part of the values. */
-static bool so3dfsi_direct_sum_projects(const so3dfsi_symmetry *symmetry) {
-  return symmetry->packed || so3dfsi_has_groups(symmetry);
-}
 
 static double so3dfsi_direct_sum_cost(const so3dfsi_symmetry *symmetry, size_t count) {
   const double n = symmetry->bandwidth + 1;
-  return (double)count * (150 + n * (100 + n * (80 + n * 8)));
+  return (double)count * (150 + n * (100 + n * (60 + n * 2.5))) + 3 * n * n * n;
 }
 
 static void so3dfsi_direct_sum_layout(so3dfsi_direct_sum *direct, so3dfsi_arena *arena,
                                       const so3dfsi_symmetry *symmetry, const so3dfsi_kernels *kernels,
                                       size_t count, int threads) {
-  const int64_t side = 2 * symmetry->bandwidth + 1;
-  direct->symmetry = symmetry;
-  if (so3dfsi_direct_sum_projects(symmetry)) {
-    so3dfsi_projector_layout(&direct->projector, arena, symmetry, kernels, threads);
-    direct->blocks = SO3DFSI_TAKE(arena, so3dfsi_complex, side * side * threads);
-  }
+  const ptrdiff_t side = 2 * so3dfsi_stride(symmetry->bandwidth + SO3DFSI_MAX_LANES / 2);
+  so3dfsi_projector_layout(&direct->projector, arena, symmetry, kernels, threads);
   direct->count = count;
   direct->points = SO3DFSI_TAKE(arena, so3dfsi_point, count);
   direct->terms = SO3DFSI_TAKE(arena, so3dfsi_complex, (uint64_t)count * ((uint64_t)symmetry->bandwidth + 1));
-  direct->wedges = SO3DFSI_TAKE(arena, double, so3dfsi_wedge_doubles(symmetry->bandwidth) * threads);
-  direct->powers =
-      SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_stride(2 * symmetry->bandwidth + 1) * 2 * threads);
+  direct->side = side;
+  direct->size = 3 * side * (side + 2) + 2 * so3dfsi_stride(so3dfsi_wedge_doubles(symmetry->bandwidth) / 2);
+  direct->workspaces = SO3DFSI_TAKE(arena, double, (int64_t)threads * direct->size);
 }
 
 static so3dfs_status so3dfsi_direct_sum_prepare(so3dfsi_direct_sum *direct, const double *rotations) {
@@ -4254,98 +4733,77 @@ static so3dfs_status so3dfsi_direct_sum_prepare(so3dfsi_direct_sum *direct, cons
   return SO3DFS_OK;
 }
 
-/* One side of a ring, on which U is corner * alternation^l * d[l] * along[direction l] at
- * entries[step l], for |l| <= last. Returns the sum of entries * U, or adds value * conj U to them. */
-SO3DFSI_INLINE so3dfsi_complex so3dfsi_direct_sum_side(so3dfsi_complex *entries, ptrdiff_t step,
-                                                       const double *d, int last,
-                                                       const so3dfsi_complex *along, ptrdiff_t direction,
-                                                       double alternation, so3dfsi_complex corner,
-                                                       const so3dfsi_complex *value) {
-  so3dfsi_complex sum = {0, 0};
-  const so3dfsi_complex factor = value ? so3dfsi_mul(*value, so3dfsi_conj(corner)) : corner;
-  double sign = last % 2 ? alternation : 1;
-  for (int l = -last; l <= last; l++) {
-    const so3dfsi_complex u = so3dfsi_scale(sign * d[l], along[direction * l]);
-    if (value)
-      entries[step * l] = so3dfsi_add(entries[step * l], so3dfsi_mul(factor, so3dfsi_conj(u)));
-    else
-      sum = so3dfsi_add(sum, so3dfsi_mul(entries[step * l], u));
-    sign *= alternation;
-  }
-  return so3dfsi_mul(factor, sum);
-}
-
-/* The sum of block * U_n at a point; or, given a value, adds value * conj U_n to the block. */
-static so3dfsi_complex so3dfsi_direct_sum_block(const so3dfsi_direct_sum *direct, int n,
-                                                so3dfsi_complex *block, const so3dfsi_point *point,
-                                                const so3dfsi_complex *value, int worker) {
-  const ptrdiff_t stride = so3dfsi_stride(2 * direct->symmetry->bandwidth + 1), row = 2 * n + 1;
-  so3dfsi_complex *const alpha = direct->powers + 2 * stride * worker + n, *const gamma = alpha + stride;
-  so3dfsi_complex *const centre = block + n * (row + 1), sum = {0, 0};
-  double *const scratch = direct->wedges + worker * so3dfsi_wedge_doubles(direct->symmetry->bandwidth);
-  so3dfsi_powers(point->alpha, n, alpha);
-  so3dfsi_powers(point->gamma, n, gamma);
-  for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, point->t, scratch); wedge.k >= 0;
-       so3dfsi_wedge_next(&wedge)) {
-    const int k = wedge.k;
-    const double *const d = wedge.row, sign = so3dfsi_sign(k);
-    sum = so3dfsi_add(sum, so3dfsi_direct_sum_side(centre + k * row, 1, d, k, gamma, 1, 1, alpha[k], value));
-    if (k == 0) break;
-    sum = so3dfsi_add(sum, so3dfsi_direct_sum_side(centre - k * row, -1, d, k, gamma, -1, -1,
-                                                   so3dfsi_scale(sign, alpha[-k]), value));
-    sum = so3dfsi_add(sum, so3dfsi_direct_sum_side(centre + k, row, d, k - 1, alpha, 1, -1,
-                                                   so3dfsi_scale(sign, gamma[k]), value));
-    sum =
-        so3dfsi_add(sum, so3dfsi_direct_sum_side(centre - k, -row, d, k - 1, alpha, -1, 1, gamma[-k], value));
-  }
+/* The sum of block * U_n at a point, times a factor; or adds the conjugate of factor * U_n to the block. */
+static so3dfsi_complex so3dfsi_direct_sum_point(const so3dfsi_direct_sum *direct, int n, double *block,
+                                                double *d, const so3dfsi_point *point, so3dfsi_complex factor,
+                                                bool adjoint) {
+  const so3dfsi_kernels *const kernels = direct->projector.kernels;
+  const ptrdiff_t side = direct->side, lanes = kernels->lanes, count = 2 * n + 1;
+  double *const phases = d + side * side;
+  so3dfsi_complex *const alpha = (so3dfsi_complex *)phases + side, *const gamma = alpha + side, sum = {0, 0};
+  so3dfsi_powers(point->alpha, n, alpha + n);
+  so3dfsi_powers(point->gamma, n, gamma + n);
+  for (ptrdiff_t l = 0; l < count; l++) so3dfsi_lane_set(phases + 2 * l - (l & (lanes - 1)), lanes, gamma[l]);
+  so3dfsi_wigner_matrix(n, point->t, (double *)(gamma + side), d, side, 1);
+  for (ptrdiff_t k = 0; k < count; k++)
+    sum = so3dfsi_add(sum, kernels->row(block + 2 * k * count, d + k * side, phases, (int)count,
+                                        so3dfsi_mul(factor, alpha[k]), adjoint));
   return sum;
 }
 
-static void so3dfsi_direct_sum_nodes(const so3dfsi_direct_sum *direct, int n, so3dfsi_complex *block,
-                                     bool adjoint, int worker) {
-  const double root = sqrt(2 * n + 1);
-  if (adjoint) so3dfsi_clear(block, (size_t)(2 * n + 1) * (size_t)(2 * n + 1));
-  for (size_t m = 0; m < direct->count; m++)
-    if (adjoint) {
-      const so3dfsi_complex value =
-          so3dfsi_scale(root, direct->symmetry->real ? so3dfsi_make(direct->values[m], 0)
-                                                     : ((const so3dfsi_complex *)direct->values)[m]);
-      so3dfsi_direct_sum_block(direct, n, block, &direct->points[m], &value, worker);
-    } else {
-      direct->terms[(size_t)n * direct->count + m] =
-          so3dfsi_scale(root, so3dfsi_direct_sum_block(direct, n, block, &direct->points[m], NULL, worker));
-    }
+/* Brings the caller's block of a degree into a workspace and returns that, or takes it out again. Realness
+ * alone needs no projection, as P is then taking the real part of the values; and all but the last block can
+ * be read in place. */
+static double *so3dfsi_direct_sum_move(const so3dfsi_direct_sum *direct, int n, double *block, bool adjoint,
+                                       int worker) {
+  const so3dfsi_projector *const projector = &direct->projector;
+  const so3dfsi_symmetry *const symmetry = projector->symmetry;
+  const so3dfsi_array whole = {so3dfsi_callers_storage(symmetry), direct->fhat};
+  const so3dfsi_array theirs = so3dfsi_array_at(projector, whole, n),
+                      ours = so3dfsi_array_of(SO3DFSI_FULL, block);
+  const so3dfsi_array from = adjoint ? ours : theirs, to = adjoint ? theirs : ours;
+  if (symmetry->packed || so3dfsi_has_groups(symmetry))
+    so3dfsi_project_block(projector, n, from, to, worker);
+  else if (adjoint || n == symmetry->bandwidth)
+    memcpy(to.data, from.data, (size_t)so3dfsi_block_doubles(symmetry, SO3DFSI_FULL, n) * sizeof *block);
+  else
+    return theirs.data;
+  return block;
 }
 
 static void so3dfsi_direct_sum_task(so3dfsi_job *job, void *context, int index, int worker) {
   const so3dfsi_direct_sum *const direct = (const so3dfsi_direct_sum *)context;
-  const int bandwidth = direct->symmetry->bandwidth, n = bandwidth - index;
-  if (so3dfsi_direct_sum_projects(direct->symmetry)) {
-    const ptrdiff_t side = 2 * bandwidth + 1;
-    so3dfsi_complex *const block = direct->blocks + side * side * worker;
-    const so3dfsi_array whole = {so3dfsi_callers_storage(direct->symmetry), direct->fhat};
-    const so3dfsi_array theirs = so3dfsi_array_at(&direct->projector, whole, n);
-    const so3dfsi_array ours = {SO3DFSI_FULL, (double *)block};
-    if (!job->adjoint) so3dfsi_project_block(&direct->projector, n, theirs, ours, worker);
-    so3dfsi_direct_sum_nodes(direct, n, block, job->adjoint, worker);
-    if (job->adjoint) so3dfsi_project_block(&direct->projector, n, ours, theirs, worker);
-  } else {
-    so3dfsi_direct_sum_nodes(direct, n, (so3dfsi_complex *)direct->fhat + so3dfs_index(n, -n, -n),
-                             job->adjoint, worker);
+  const so3dfsi_symmetry *const symmetry = direct->projector.symmetry;
+  const int n = symmetry->bandwidth - index;
+  const ptrdiff_t side = direct->side, count = 2 * n + 1, start = job->adjoint ? 0 : 2 * count * count;
+  double *block = direct->workspaces + direct->size * worker, *const d = block + 2 * side * side;
+  so3dfsi_zero(block + start,
+               2 * (count * count + SO3DFSI_MAX_LANES) - start); /* all that the kernel overruns */
+  so3dfsi_zero(d + side * side, 2 * side);
+  for (ptrdiff_t k = 0; k < count; k++) so3dfsi_zero(d + k * side + count, SO3DFSI_MAX_LANES - 1);
+  if (!job->adjoint) block = so3dfsi_direct_sum_move(direct, n, block, false, worker);
+  for (size_t m = 0; m < direct->count; m++) {
+    so3dfsi_complex factor = {1, 0};
+    if (job->adjoint)
+      factor = symmetry->real ? so3dfsi_make(direct->values[m], 0)
+                              : so3dfsi_conj(((const so3dfsi_complex *)direct->values)[m]);
+    direct->terms[(size_t)n * direct->count + m] = so3dfsi_direct_sum_point(
+        direct, n, block, d, &direct->points[m], so3dfsi_scale(sqrt(2 * n + 1), factor), job->adjoint);
   }
-  so3dfsi_advance(job, worker, pow(2 * n + 1, 2) / (4 * pow(bandwidth + 1, 3) / 3));
+  if (job->adjoint) so3dfsi_direct_sum_move(direct, n, block, true, worker);
+  so3dfsi_advance(job, worker, pow(2 * n + 1, 2) / (4 * pow(symmetry->bandwidth + 1, 3) / 3));
 }
 
 static void so3dfsi_direct_sum_run(so3dfsi_job *job, so3dfsi_direct_sum *direct, double *fhat,
                                    double *values) {
   direct->fhat = fhat;
   direct->values = values;
-  so3dfsi_run(job, 1, direct->symmetry->bandwidth + 1, so3dfsi_direct_sum_task, direct);
+  so3dfsi_run(job, 1, direct->projector.symmetry->bandwidth + 1, so3dfsi_direct_sum_task, direct);
   for (size_t m = 0; values && m < direct->count && !job->adjoint && !job->cancelled; m++) {
     so3dfsi_complex sum = {0, 0};
-    for (size_t n = 0; n <= (size_t)direct->symmetry->bandwidth; n++)
+    for (size_t n = 0; n <= (size_t)direct->projector.symmetry->bandwidth; n++)
       sum = so3dfsi_add(sum, direct->terms[n * direct->count + m]);
-    if (direct->symmetry->real)
+    if (direct->projector.symmetry->real)
       values[m] = sum.re;
     else
       ((so3dfsi_complex *)values)[m] = sum;
@@ -4428,7 +4886,7 @@ typedef struct so3dfsi_ring {
 } so3dfsi_ring;
 
 typedef struct so3dfsi_site {
-  uint32_t place; /* in a plane */
+  uint32_t place; /* in its strip, in doubles */
   uint16_t alpha, gamma;
   uint16_t copies; /* the points that it stands for, on its plane and on the mirrored one */
 } so3dfsi_site;
@@ -4436,6 +4894,7 @@ typedef struct so3dfsi_site {
 typedef struct so3dfsi_sites {
   so3dfsi_site *list; /* gamma fastest */
   size_t count;
+  size_t *starts; /* of each strip, and the end */
 } so3dfsi_sites;
 
 static so3dfsi_ring so3dfsi_ring_make(const so3dfsi_symmetry *symmetry, int fold) {
@@ -4469,19 +4928,18 @@ static int so3dfsi_site_copies(const so3dfsi_symmetry *symmetry, so3dfsi_ring a,
   return products / fixed;
 }
 
-static void so3dfsi_sites_fill(so3dfsi_sites *sites, const so3dfsi_plane *plane, const so3dfsi_ring *rings,
-                               bool equator) {
-  const so3dfsi_symmetry *const symmetry = plane->spectra->symmetry;
-  sites->count = 0;
-  for (int alpha = 0; alpha < rings[0].points; alpha++)
+static void so3dfsi_sites_fill(so3dfsi_sites *sites, const so3dfsi_symmetry *symmetry,
+                               const so3dfsi_ring *rings, int lanes, bool equator) {
+  sites->starts[0] = sites->count = 0;
+  for (int alpha = 0; alpha < rings[0].points; alpha++) {
     for (int gamma = 0; gamma < rings[1].points; gamma++) {
       const int copies = so3dfsi_site_copies(symmetry, rings[0], rings[1], alpha, gamma, equator);
-      if (copies == 0) continue;
-      const uint32_t place = (uint32_t)so3dfsi_plane_place(plane, (unsigned)alpha, (unsigned)gamma);
-      const so3dfsi_site site = {place, (uint16_t)alpha, (uint16_t)gamma, (uint16_t)copies};
-      sites->list[sites->count++] = site;
-      plane->needed[gamma / SO3DFSI_BAND] = true;
+      const so3dfsi_site site = {(uint32_t)(2 * lanes * gamma + alpha % lanes), (uint16_t)alpha,
+                                 (uint16_t)gamma, (uint16_t)copies};
+      if (copies > 0) sites->list[sites->count++] = site;
     }
+    sites->starts[alpha / lanes + 1] = sites->count;
+  }
 }
 
 /* ==== Plans: the Wigner transform =============================================================
@@ -4495,51 +4953,64 @@ struct so3dfs_wigner {
   so3dfsi_complex *centre; /* ghat_{000}, during a call */
 };
 
-/* Copies a column to one of its images in the cube, or adds that to the column. Only `turned` images,
- * at an azimuth or twisted, need a phase. */
-SO3DFSI_INLINE void so3dfsi_cube_image(const so3dfs_wigner *plan, so3dfsi_image image,
-                                       so3dfsi_complex *column, const bool turned, const bool adjoint) {
+/* Copies a row of a tile to one quadrant of the cube, or adds that to the row. Only an azimuth makes it
+ * `turned`. */
+SO3DFSI_INLINE void so3dfsi_cube_row(const so3dfs_wigner *plan, so3dfsi_tile tile, int row, int q,
+                                     const bool turned, const bool adjoint) {
   const so3dfsi_symmetry *const symmetry = &plan->symmetry;
   const so3dfsi_projector *const projector = &plan->degree.projector;
-  const ptrdiff_t side = 2 * symmetry->bandwidth + 1, ahead = image.l < 0 ? 4 : -4;
-  const ptrdiff_t step = image.conjugated != image.swapped ? side : -side;
-  const double parity = so3dfsi_sign(so3dfsi_odd(symmetry, image.k, image.l));
-  const double twist = so3dfsi_sign(image.twisted);
-  const so3dfsi_complex flip = {1, so3dfsi_sign(image.conjugated)};
-  so3dfsi_complex *const middle =
-      plan->centre - side * side * image.k * symmetry->left.fold - (ptrdiff_t)image.l * symmetry->right.fold;
-  so3dfsi_complex phase = so3dfsi_mul(projector->left_phases[image.k], projector->right_phases[image.l]);
-  for (int j = 0, last = symmetry->bandwidth; j <= last; j++, phase = so3dfsi_scale(twist, phase)) {
+  const so3dfsi_quadrant quadrant = symmetry->quadrants[q];
+  const int k = so3dfsi_k_sign(q) * (tile.k + row), sign = so3dfsi_l_sign(q), first = sign < 0 && tile.l == 0;
+  const ptrdiff_t side = 2 * symmetry->bandwidth + 1, lanes = plan->degree.kernels->lanes;
+  const ptrdiff_t step = quadrant.conjugated ? side : -side, across = -(ptrdiff_t)sign * symmetry->right.fold;
+  so3dfsi_complex *const middle = plan->centre - side * side * k * symmetry->left.fold + across * tile.l;
+  so3dfsi_complex phases[SO3DFSI_TILE_WIDTH], parities[SO3DFSI_TILE_WIDTH],
+      signs = {1, so3dfsi_sign(quadrant.conjugated)};
+  double *places[SO3DFSI_TILE_WIDTH];
+  for (int i = first; i < tile.columns; i++) {
+    phases[i] =
+        so3dfsi_mul(projector->left_phases[k], projector->right_phases[(ptrdiff_t)sign * (tile.l + i)]);
+    parities[i].re = parities[i].im = so3dfsi_sign(so3dfsi_odd(symmetry, k, i));
+    places[i] = so3dfsi_tile_lane(&plan->degree, tile, row, quadrant.line, i);
+  }
+  for (ptrdiff_t j = 0; j <= symmetry->bandwidth; j++) {
     so3dfsi_complex *const plus = middle + j * step, *const minus = middle - j * step;
-    SO3DFSI_PREFETCH(plus + ahead);
-    SO3DFSI_PREFETCH(minus + ahead);
-    if (adjoint) {
-      const so3dfsi_complex z = j ? so3dfsi_add(*plus, so3dfsi_scale(parity, *minus)) : *plus;
-      column[j] = so3dfsi_add(column[j], so3dfsi_partwise(flip, turned ? so3dfsi_mul(phase, z) : z));
-    } else {
-      so3dfsi_complex z = so3dfsi_partwise(flip, column[j]);
-      if (turned) z = so3dfsi_mul(so3dfsi_conj(phase), z);
-      *minus = so3dfsi_scale(parity, z);
-      *plus = z;
+    const ptrdiff_t ahead = j + 2 <= symmetry->bandwidth ? 2 * step : 0;
+    for (ptrdiff_t i = 0; i < tile.columns; i += 4) {
+      SO3DFSI_PREFETCH(plus + ahead + across * i);
+      SO3DFSI_PREFETCH(minus - ahead + across * i);
     }
+    for (ptrdiff_t i = first; i < tile.columns; i++) {
+      double *const lane = places[i] + 2 * lanes * j;
+      if (adjoint) {
+        so3dfsi_complex z =
+            j ? so3dfsi_add(plus[across * i], so3dfsi_partwise(parities[i], minus[across * i]))
+              : plus[across * i];
+        if (turned) z = so3dfsi_mul(phases[i], z);
+        so3dfsi_lane_set(lane, lanes, so3dfsi_add(so3dfsi_lane_get(lane, lanes), so3dfsi_partwise(signs, z)));
+      } else {
+        so3dfsi_complex z = so3dfsi_partwise(signs, so3dfsi_lane_get(lane, lanes));
+        if (turned) z = so3dfsi_mul(so3dfsi_conj(phases[i]), z);
+        minus[across * i] = so3dfsi_partwise(parities[i], z);
+        plus[across * i] = z;
+      }
+    }
+    if (quadrant.twisted) signs = so3dfsi_scale(-1, signs);
   }
 }
 
-static void so3dfsi_cube_columns(const void *stage, bool adjoint, so3dfsi_columns columns, int worker) {
+static void so3dfsi_cube_tile(const void *stage, const so3dfsi_degree *degree, so3dfsi_tile tile,
+                              bool adjoint, int worker) {
   const so3dfs_wigner *const plan = (const so3dfs_wigner *)stage;
-  so3dfsi_image images[SO3DFSI_MAX_IMAGES];
-  (void)worker;
-  for (; columns.count > 0; columns.count--, columns.l += columns.step, columns.entries += columns.stride) {
-    const int count = so3dfsi_images(&plan->symmetry, columns.k, columns.l, images);
-    if (adjoint) so3dfsi_clear(columns.entries, (size_t)plan->symmetry.bandwidth + 1);
-    for (int i = 0; i < count; i++)
-      if (images[i].twisted || plan->symmetry.left.azimuth != 0 || plan->symmetry.right.azimuth != 0)
-        so3dfsi_cube_image(plan, images[i], columns.entries, true, adjoint);
+  (void)degree, (void)worker;
+  for (int row = 0; row < tile.rows; row++)
+    for (int q = 0; q < (tile.k + row == 0 ? 2 : 4); q++)
+      if (plan->symmetry.left.azimuth != 0 || plan->symmetry.right.azimuth != 0)
+        so3dfsi_cube_row(plan, tile, row, q, true, adjoint);
       else if (adjoint)
-        so3dfsi_cube_image(plan, images[i], columns.entries, false, true);
+        so3dfsi_cube_row(plan, tile, row, q, false, true);
       else
-        so3dfsi_cube_image(plan, images[i], columns.entries, false, false);
-  }
+        so3dfsi_cube_row(plan, tile, row, q, false, false);
 }
 
 /* With a fold, most columns are zero, and the degree stage never sees them. */
@@ -4606,7 +5077,7 @@ static so3dfs_status so3dfsi_wigner_run(so3dfs_wigner *plan, bool adjoint, doubl
   plan->centre = (so3dfsi_complex *)ghat + so3dfs_cube_index(plan->symmetry.bandwidth, 0, 0, 0);
   if (!adjoint && (plan->symmetry.left.fold > 1 || plan->symmetry.right.fold > 1))
     so3dfsi_run(&job, 0, 2 * plan->symmetry.bandwidth + 1, so3dfsi_cube_clear_task, plan);
-  so3dfsi_degree_run(&job, 1, &plan->degree, fhat, so3dfsi_cube_columns, plan);
+  so3dfsi_degree_run(&job, 1, &plan->degree, fhat, so3dfsi_cube_tile, plan);
   return so3dfsi_job_end(&job);
 }
 
@@ -4651,13 +5122,12 @@ static void so3dfsi_engine_layout(so3dfsi_engine *engine, const so3dfs_nsoft *pl
 
 /* Chooses the method for so many nodes, and counts its memory. */
 static so3dfs_status so3dfsi_engine_draft(so3dfsi_engine *draft, const so3dfs_nsoft *plan, size_t count) {
-  const double set_up = 3e5; /* FFTW's planner and the windows' polynomials */
+  const double set_up = 1e5; /* the maps, and the windows' polynomials */
   const so3dfs_options *const options = &plan->options;
   so3dfsi_design *const design = &draft->gridding.design;
   if (count > SO3DFS_MAX_NODES) return SO3DFS_ERROR_TOO_MANY_NODES;
   memset(draft, 0, sizeof *draft);
-  *design =
-      so3dfsi_design_best(&plan->symmetry, &plan->choices, so3dfsi_pick_kernels(options->isa)->lanes, count);
+  *design = so3dfsi_design_best(&plan->symmetry, &plan->choices, so3dfsi_pick_kernels(options->isa), count);
   const double direct_cost = so3dfsi_direct_sum_cost(&plan->symmetry, count);
   draft->count = count;
   const bool by_hand =
@@ -4671,7 +5141,7 @@ static so3dfs_status so3dfsi_engine_draft(so3dfsi_engine *draft, const so3dfs_ns
 
 static void so3dfsi_engine_destroy(so3dfsi_engine *engine) {
   if (!engine) return;
-  so3dfsi_gridding_release(&engine->gridding);
+  so3dfsi_degree_release(&engine->gridding.degree);
   so3dfsi_arena_close(engine->arena);
 }
 
@@ -4799,14 +5269,13 @@ struct so3dfs_grid {
   int all_betas, kept_betas; /* in [0, pi], and up to pi/2 if there is a half turn */
   double *betas, *weights;
   so3dfsi_sites sites[2]; /* of the last beta that is kept, and of the others */
-  bool is_dense;
   so3dfsi_degree degree;
   so3dfsi_spectra spectra;
   so3dfsi_beta beta;
-  so3dfsi_dense_beta dense;
   so3dfsi_plane plane;
-  so3dfsi_complex *planes; /* one for each worker */
-  double *values;          /* the caller's, during a call; analysis only reads them */
+  ptrdiff_t size;     /* of a workspace */
+  double *workspaces; /* for each worker, a half plane and a strip */
+  double *values;     /* the caller's, during a call; analysis only reads them */
 };
 
 static const so3dfsi_sites *so3dfsi_grid_sites(const so3dfs_grid *plan, int b) {
@@ -4818,39 +5287,58 @@ static double so3dfsi_grid_weight(const so3dfs_grid *plan, int b) {
   return plan->weights[b] / plan->rings[0].points / plan->rings[1].points;
 }
 
-/* Copies the values at one beta out of a plane, or weighted into it. In a real space, an odd b is
- * the plane's imaginary part. */
-SO3DFSI_INLINE void so3dfsi_grid_move(const so3dfs_grid *plan, int b, so3dfsi_complex *plane, const bool real,
-                                      const bool adjoint) {
+/* Copies the values at one beta out of a strip, or weighted into it. In a real space, an odd b is
+ * the strip's imaginary part. */
+SO3DFSI_INLINE void so3dfsi_grid_move(const so3dfs_grid *plan, int b, int index, double *strip,
+                                      const bool real, const bool adjoint) {
   const so3dfsi_sites sites = *so3dfsi_grid_sites(plan, b);
   const double weight = so3dfsi_grid_weight(plan, b);
-  const size_t first = (size_t)b * plan->sites[1].count;
-  double *const parts = (double *)plane + b % 2, *const reals = plan->values + first;
-  so3dfsi_complex *const values = (so3dfsi_complex *)plan->values + (real ? 0 : first);
-  for (size_t i = 0; i < sites.count; i++) {
-    const so3dfsi_site site = sites.list[i];
-    const ptrdiff_t place = site.place;
-    if (real && adjoint) parts[2 * place] = weight * site.copies * reals[i];
-    if (real && !adjoint) reals[i] = parts[2 * place];
-    if (!real && adjoint) plane[place] = so3dfsi_scale(weight * site.copies, values[i]);
-    if (!real && !adjoint) values[i] = plane[place];
-  }
+  const ptrdiff_t lanes = plan->degree.kernels->lanes, parts = real ? 1 : 2;
+  double *value = plan->values + ((size_t)b * plan->sites[1].count + sites.starts[index]) * (size_t)parts;
+  if (real) strip += b % 2 * lanes;
+  for (const so3dfsi_site *site = sites.list + sites.starts[index], *const end =
+                                                                        sites.list + sites.starts[index + 1];
+       site < end; site++, value += parts)
+    SO3DFSI_EACH (part, parts) {
+      if (adjoint) strip[site->place + part * lanes] = weight * site->copies * value[part];
+      if (!adjoint) value[part] = strip[site->place + part * lanes];
+    }
+}
+
+static void so3dfsi_grid_strip(const so3dfs_grid *plan, int plane, int index, double *strip, bool adjoint) {
+  const bool real = plan->symmetry.real;
+  for (int b = 2 * plane; real && b < so3dfsi_min(2 * plane + 2, plan->kept_betas); b++)
+    if (adjoint)
+      so3dfsi_grid_move(plan, b, index, strip, true, true);
+    else
+      so3dfsi_grid_move(plan, b, index, strip, true, false);
+  if (!real && adjoint) so3dfsi_grid_move(plan, plane, index, strip, false, true);
+  if (!real && !adjoint) so3dfsi_grid_move(plan, plane, index, strip, false, false);
 }
 
 static void so3dfsi_grid_task(so3dfsi_job *job, void *context, int index, int worker) {
   const so3dfs_grid *const plan = (const so3dfs_grid *)context;
-  so3dfsi_complex *const plane = plan->planes + plan->plane.size * worker;
-  const bool real = plan->symmetry.real, adjoint = job->adjoint;
-  if (!adjoint) so3dfsi_plane_forward(&plan->plane, index, plane, worker);
-  for (int b = 2 * index; real && b < so3dfsi_min(2 * index + 2, plan->kept_betas); b++)
-    if (adjoint)
-      so3dfsi_grid_move(plan, b, plane, true, true);
-    else
-      so3dfsi_grid_move(plan, b, plane, true, false);
-  if (!real && adjoint) so3dfsi_grid_move(plan, index, plane, false, true);
-  if (!real && !adjoint) so3dfsi_grid_move(plan, index, plane, false, false);
-  if (adjoint) so3dfsi_plane_adjoint(&plan->plane, index, plane, worker);
+  const so3dfsi_plane *const plane = &plan->plane;
+  double *const half = plan->workspaces + plan->size * worker, *const strip = half + plane->size;
+  const bool adjoint = job->adjoint;
+  for (int v = 0; !adjoint && v < plan->spectra.vectors; v++)
+    so3dfsi_plane_along_alpha(plane, index, v, half, false, worker);
+  for (int s = 0; s < plane->strips; s++) {
+    if (adjoint) so3dfsi_zero(strip, plan->size - plane->size);
+    if (adjoint) so3dfsi_grid_strip(plan, index, s, strip, true);
+    so3dfsi_plane_along_gamma(plane, half + s * plane->stride, strip, SO3DFSI_COPY, adjoint, worker);
+    if (!adjoint) so3dfsi_grid_strip(plan, index, s, strip, false);
+  }
+  for (int v = 0; adjoint && v < plan->spectra.vectors; v++)
+    so3dfsi_plane_along_alpha(plane, index, v, half, true, worker);
   so3dfsi_advance(job, worker, 1.0 / plan->spectra.planes);
+}
+
+/* Whether the matrices are faster than an FFT of length 4N, which only Clenshaw-Curtis can use. */
+static bool so3dfsi_prefers_dense(so3dfs_rule rule, int bandwidth) {
+  if (rule != SO3DFS_CLENSHAW_CURTIS || bandwidth == 0) return true;
+  const int prime = so3dfsi_largest_prime_factor(bandwidth);
+  return bandwidth < (prime <= 7 ? 32 : prime <= SO3DFSI_MAX_RADIX ? 48 + 4 * prime : 640);
 }
 
 static void so3dfsi_grid_layout(so3dfs_grid *plan) {
@@ -4861,26 +5349,21 @@ static void so3dfsi_grid_layout(so3dfs_grid *plan) {
   const int threads = plan->options.threads;
   plan->betas = SO3DFSI_TAKE(arena, double, plan->all_betas);
   plan->weights = SO3DFSI_TAKE(arena, double, plan->all_betas);
-  for (int i = 0; i < 2; i++)
-    plan->sites[i].list = SO3DFSI_TAKE(arena, so3dfsi_site, (int64_t)alpha.points * gamma.points);
   so3dfsi_degree_layout(&plan->degree, arena, symmetry, &plan->options, threads);
   so3dfsi_reduced_layout(&plan->degree, arena);
-  so3dfsi_spectra_layout(&plan->spectra, arena, symmetry,
+  so3dfsi_spectra_layout(&plan->spectra, arena, &plan->degree,
                          symmetry->real ? (plan->kept_betas + 1) / 2 : plan->kept_betas);
-  if (plan->is_dense)
-    so3dfsi_dense_beta_layout(&plan->dense, arena, &plan->spectra, plan->all_betas, threads);
+  if (so3dfsi_prefers_dense(plan->rule, symmetry->bandwidth))
+    so3dfsi_dense_beta_layout(&plan->beta, arena, &plan->spectra, plan->all_betas, threads);
   else
-    so3dfsi_beta_layout(&plan->beta, arena, &plan->spectra, 4 * symmetry->bandwidth, threads);
-  so3dfsi_plane_layout(&plan->plane, arena, &plan->spectra, &alpha, &gamma, 1, plan->degree.kernels, threads);
-  plan->planes = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)plan->plane.size * threads);
-}
-
-/* Whether the matrices are faster than an FFT of length 4N, which only Clenshaw-Curtis can use. */
-static bool so3dfsi_prefers_dense(so3dfs_rule rule, int bandwidth, int lanes) {
-  if (rule != SO3DFS_CLENSHAW_CURTIS || bandwidth == 0) return true;
-  const int length = 4 * bandwidth, prime = so3dfsi_largest_prime_factor(length);
-  const double per_point = so3dfsi_fast_length(length) == length ? 3.5 : 6 + 0.5 * so3dfsi_min(prime, 50);
-  return 0.7 * bandwidth * bandwidth / lanes < per_point * length;
+    so3dfsi_fft_beta_layout(&plan->beta, arena, &plan->spectra, 4 * symmetry->bandwidth, threads);
+  so3dfsi_plane_layout(&plan->plane, arena, &plan->spectra, &alpha, &gamma, threads);
+  for (int i = 0; i < 2; i++) {
+    plan->sites[i].list = SO3DFSI_TAKE(arena, so3dfsi_site, (int64_t)alpha.points * gamma.points);
+    plan->sites[i].starts = SO3DFSI_TAKE(arena, size_t, plan->plane.strips + 1);
+  }
+  plan->size = plan->plane.size + so3dfsi_line_stride(plan->degree.kernels, gamma.points);
+  plan->workspaces = SO3DFSI_TAKE(arena, double, (int64_t)threads * plan->size);
 }
 
 static so3dfs_status so3dfsi_grid_draft(so3dfs_grid *draft, const so3dfs_space *space, so3dfs_rule rule,
@@ -4890,7 +5373,7 @@ static so3dfs_status so3dfsi_grid_draft(so3dfs_grid *draft, const so3dfs_space *
   const so3dfs_status status = so3dfsi_settle(space, options, &draft->symmetry, &draft->options);
   if (status != SO3DFS_OK) return status;
   if ((unsigned)rule > SO3DFS_GAUSS_LEGENDRE) return SO3DFS_ERROR_RULE;
-  const int lanes = so3dfsi_pick_kernels(draft->options.isa)->lanes;
+
   draft->options.threads =
       so3dfsi_threads_for(draft->options.threads, 4 * so3dfsi_degree_cost(symmetry, &draft->options));
   draft->rule = rule;
@@ -4898,7 +5381,7 @@ static so3dfs_status so3dfsi_grid_draft(so3dfs_grid *draft, const so3dfs_space *
   draft->rings[1] = so3dfsi_ring_make(symmetry, symmetry->right.fold);
   draft->all_betas = so3dfsi_rule_count(rule, symmetry->bandwidth);
   draft->kept_betas = so3dfsi_has_half_turn(symmetry) ? (draft->all_betas + 1) / 2 : draft->all_betas;
-  draft->is_dense = so3dfsi_prefers_dense(rule, symmetry->bandwidth, lanes);
+
   so3dfsi_take(&draft->arena, 1, sizeof *draft);
   so3dfsi_grid_layout(draft);
   return SO3DFS_OK;
@@ -4907,17 +5390,23 @@ static so3dfs_status so3dfsi_grid_draft(so3dfs_grid *draft, const so3dfs_space *
 static bool so3dfsi_grid_prepare(so3dfs_grid *plan) {
   so3dfsi_rule_fill(plan->rule, plan->symmetry.bandwidth, plan->betas, plan->weights);
   for (int i = 0; i < 2; i++)
-    so3dfsi_sites_fill(&plan->sites[i], &plan->plane, plan->rings, i == 0 && plan->all_betas % 2);
-  if (plan->is_dense) so3dfsi_dense_beta_prepare(&plan->dense, plan->degree.kernels, plan->betas);
-  return (plan->is_dense || so3dfsi_beta_prepare(&plan->beta, NULL)) && so3dfsi_plane_prepare(&plan->plane) &&
+    so3dfsi_sites_fill(&plan->sites[i], &plan->symmetry, plan->rings, plan->degree.kernels->lanes,
+                       i == 0 && plan->all_betas % 2);
+  if (plan->beta.is_dense)
+    so3dfsi_dense_beta_prepare(&plan->beta, plan->betas, plan->all_betas);
+  else
+    so3dfsi_fft_beta_prepare(&plan->beta, NULL);
+  return so3dfsi_fft_prepare(&plan->beta.fft) && so3dfsi_fft_prepare(&plan->plane.alpha.fft) &&
+         so3dfsi_fft_prepare(&plan->plane.gamma.fft) &&
          so3dfsi_degree_prepare(&plan->degree, plan->options.threads);
 }
 
 SO3DFS_API void so3dfs_grid_destroy(so3dfs_grid *plan) {
   if (!plan) return;
   so3dfsi_degree_release(&plan->degree);
-  so3dfsi_fft_destroy(plan->beta.cosine.fft);
-  so3dfsi_plane_release(&plan->plane);
+  so3dfsi_fftw_destroy(plan->beta.fft.fftw);
+  so3dfsi_fftw_destroy(plan->plane.alpha.fft.fftw);
+  so3dfsi_fftw_destroy(plan->plane.gamma.fft.fftw);
   so3dfsi_arena_close(plan->arena);
 }
 
@@ -4974,15 +5463,10 @@ static so3dfs_status so3dfsi_grid_run(so3dfs_grid *plan, bool adjoint, double *f
   so3dfsi_job job = so3dfsi_job_begin(&plan->options, plan->options.threads, adjoint);
   plan->values = values;
   if (adjoint) {
-    so3dfsi_clear(plan->planes,
-                  (size_t)(plan->plane.size * job.threads)); /* and each task leaves its plane so */
     so3dfsi_run(&job, 0.5, plan->spectra.planes, so3dfsi_grid_task, plan);
     SO3DFSI_TRACE("plane");
   }
-  if (plan->is_dense)
-    so3dfsi_degree_run(&job, 0.5, &plan->degree, fhat, so3dfsi_dense_beta_columns, &plan->dense);
-  else
-    so3dfsi_degree_run(&job, 0.5, &plan->degree, fhat, so3dfsi_beta_columns, &plan->beta);
+  so3dfsi_degree_run(&job, 0.5, &plan->degree, fhat, so3dfsi_beta_tile, &plan->beta);
   if (!adjoint) so3dfsi_run(&job, 0.5, plan->spectra.planes, so3dfsi_grid_task, plan);
   if (!adjoint) SO3DFSI_TRACE("plane");
   return so3dfsi_job_end(&job);
@@ -5000,8 +5484,8 @@ SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space) {
   so3dfsi_symmetry symmetry;
   if (so3dfsi_symmetry_make(&symmetry, space) != SO3DFS_OK) return -1;
   for (; symmetry.bandwidth <= SO3DFS_MAX_BANDWIDTH; symmetry.bandwidth++)
-    if (so3dfsi_largest_prime_factor(so3dfsi_ring_make(&symmetry, symmetry.left.fold).points) <= 7 &&
-        so3dfsi_largest_prime_factor(so3dfsi_ring_make(&symmetry, symmetry.right.fold).points) <= 7)
+    if (so3dfsi_is_fast_length(so3dfsi_ring_make(&symmetry, symmetry.left.fold).points) &&
+        so3dfsi_is_fast_length(so3dfsi_ring_make(&symmetry, symmetry.right.fold).points))
       return symmetry.bandwidth;
   return space->bandwidth;
 }

@@ -12,11 +12,17 @@ START_TEST(each_fftw_plan_of_a_transform_may_fail) {
 }
 END_TEST
 
-/* With narrow vectors, Clenshaw-Curtis has an FFT in beta too at this size. */
-START_TEST(each_fftw_plan_of_a_large_grid_may_fail) {
-  job j = job_sized(FIRST_GRID_JOB, 32, 0);
-  j.options.isa = SO3DFS_ISA_PLAIN;
+/* 2N+2 = 2 * 47 is beyond the library's own FFT, along alpha and along gamma. */
+START_TEST(each_fftw_plan_of_a_grid_with_a_large_prime_may_fail) {
+  job j = job_sized(FIRST_GRID_JOB + _i, 46, 0);
   assert_job_survives(&j, no_plan);
+}
+END_TEST
+
+START_TEST(only_the_fpt_needs_fftw_at_smooth_lengths) {
+  job j = job_small(_i);
+  job_result(&j);
+  ck_assert_int_eq(hooks.fftw_plans > 0, j.options.method == SO3DFS_FPT);
 }
 END_TEST
 
@@ -40,13 +46,15 @@ START_TEST(the_replacement_lock_is_held_for_the_planner_and_only_then) {
 END_TEST
 
 void add_fftw_tests(TCase *tests) {
-  static const int paths_with_ffts[] = {FIRST_GRID_JOB, FIRST_NSOFT_JOB, FIRST_ONE_CALL_JOB};
-  for (int i = 0; i < LENGTH(paths_with_ffts); i++) {
-    const int first = paths_with_ffts[i], end = first + JOBS_PER_PATH;
+  static const int fpt_paths[] = {WIGNER_FPT_JOB, GRID_FPT_JOB, NSOFT_FPT_JOB};
+  for (int i = 0; i < LENGTH(fpt_paths); i++) {
+    const int first = fpt_paths[i], end = first + JOBS_PER_PATH;
     tcase_add_loop_test(tests, each_fftw_plan_of_a_transform_may_fail, first, end);
-    if (library_has_replaced_lock && first < FIRST_ONE_CALL_JOB)
+    if (library_has_replaced_lock)
       tcase_add_loop_test(tests, the_replacement_lock_is_held_for_the_planner_and_only_then, first, end);
   }
-  tcase_add_test(tests, each_fftw_plan_of_a_large_grid_may_fail);
-  tcase_add_loop_test(tests, each_fftw_plan_for_new_nodes_may_fail, FIRST_NSOFT_JOB, FIRST_ONE_CALL_JOB);
+  tcase_add_loop_test(tests, each_fftw_plan_of_a_grid_with_a_large_prime_may_fail, 0, 2);
+  tcase_add_loop_test(tests, only_the_fpt_needs_fftw_at_smooth_lengths, 0, JOB_COUNT);
+  tcase_add_loop_test(tests, each_fftw_plan_for_new_nodes_may_fail, NSOFT_FPT_JOB,
+                      NSOFT_FPT_JOB + JOBS_PER_PATH);
 }

@@ -22,8 +22,9 @@ START_TEST(every_symmetric_space_is_right) {
 }
 END_TEST
 
-/* A plan picks its methods by the prime factors of its lengths, and by the width of the vectors. With
- * narrow ones, Clenshaw-Curtis takes an FFT in beta above N = 40 if 4N is a fast length. */
+/* A plan picks its methods by the prime factors of its lengths. The library's FFT has a butterfly for each
+ * prime up to 43, and leaves the rest to FFTW. Clenshaw-Curtis takes an FFT in beta from N = 32 on, if N has
+ * no prime above 7. */
 static const struct {
   int space, bandwidth; /* the first in the catalogue, whose next one is its real twin */
   so3dfs_isa isa;
@@ -35,9 +36,12 @@ static const struct {
     {88, 33, SO3DFS_ISA_BEST},   /* C_3 and C_4: 3 * 23 and 4 * 17 steps */
     {116, 32, SO3DFS_ISA_PLAIN}, /* D_3 with inversion: 6 * 11 steps */
     {140, 35, SO3DFS_ISA_PLAIN}, /* D_4 and C_4 at an odd N */
-    {0, 50, SO3DFS_ISA_PLAIN},   /* an FFT in beta: without groups, */
-    {34, 50, SO3DFS_ISA_PLAIN},  /* with a half turn, */
-    {116, 50, SO3DFS_ISA_PLAIN}, /* and with inversion */
+    {0, 42, SO3DFS_ISA_BEST},    /* 2 * 43 */
+    {0, 46, SO3DFS_ISA_BEST},    /* 2 * 47 */
+    {34, 46, SO3DFS_ISA_PLAIN},  /* the same with a half turn */
+    {0, 35, SO3DFS_ISA_BEST},    /* an FFT in beta at an odd N: without groups, */
+    {34, 45, SO3DFS_ISA_BEST},   /* with a half turn, */
+    {116, 49, SO3DFS_ISA_BEST},  /* and with inversion */
 };
 
 START_TEST(large_primes_and_every_inner_method_are_right) {

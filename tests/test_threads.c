@@ -68,10 +68,10 @@ typedef struct worker {
   so3dfs_status statuses[ROUNDS];
 } worker;
 
-/* Different bandwidths give FFTW's planner new work in each thread. Three workers need no FFT. */
+/* Three workers have an FPT. Their different bandwidths give FFTW's planner new work in each thread. */
 static worker *make_workers(void) {
-  static const int jobs[WORKERS] = {FIRST_GRID_JOB,         FIRST_GRID_JOB + 7,  1,
-                                    FIRST_NSOFT_JOB,        FIRST_NSOFT_JOB + 7, FIRST_NSOFT_JOB + 10,
+  static const int jobs[WORKERS] = {FIRST_GRID_JOB + 7,     GRID_FPT_JOB,        WIGNER_FPT_JOB + 1,
+                                    NSOFT_FPT_JOB + 2,      FIRST_NSOFT_JOB + 7, FIRST_NSOFT_JOB + 10,
                                     FIRST_ONE_CALL_JOB + 1, FIRST_PROJECTION_JOB};
   worker *workers = new_bytes(WORKERS * sizeof *workers);
   for (int i = 0; i < WORKERS; i++) {

@@ -38,8 +38,11 @@ typedef struct job {
  * Each path comes forward and adjoint, complex and real. Projections take no options. */
 enum {
   JOBS_PER_PATH = 4,
+  WIGNER_FPT_JOB = 8,
   FIRST_GRID_JOB = 12,
+  GRID_FPT_JOB = 20,
   FIRST_NSOFT_JOB = 24,
+  NSOFT_FPT_JOB = 36,
   FIRST_ONE_CALL_JOB = 40,
   FIRST_PROJECTION_JOB = 48,
   JOB_COUNT = 56
