@@ -1426,7 +1426,7 @@ SO3DFS_API so3dfs_status so3dfs_wigner_unitary(int n, const double rotation[3], 
  *     V_vec, V_lanes, V_registers    the type, its doubles (2, 4 or 8), and how many there are
  *     V_set(x), V_pair(p)            x in every lane; p[0], p[1] in every pair of lanes
  *     V_load(p), V_store(p, a)       at any alignment
- *     V_hold(p)                      an aligned load that the compiler will not repeat in each use
+ *     V_keep(a)                      holds a in a register, where GCC would load it anew for each use
  *     V_add, V_sub, V_mul            of two vectors
  *     V_fma(a, b, c), V_fms(a, b, c) c + a b, and c - a b
  *     V_zip(&a, &b), V_unzip(&a, &b) to a[0], b[0], a[1], b[1], ..., in place; and back
@@ -1514,7 +1514,8 @@ SO3DFSI_INLINE int so3dfsi_lines_at_once(ptrdiff_t lanes, int signs) {
       SO3DFSI_EACH (o, SO3DFSI_ROWS) sums[v][o] = V##_set(0);                                                \
     for (int t = product->terms; t > 0; t--) {                                                               \
       SO3DFSI_EACH (v, 2 * lines) {                                                                          \
-        const V##_vec x = V##_hold(in + v / 2 * stride + v % 2 * V##_lanes);                                 \
+        V##_vec x = V##_load(in + v / 2 * stride + v % 2 * V##_lanes);                                       \
+        V##_keep(x);                                                                                         \
         SO3DFSI_EACH (o, SO3DFSI_ROWS) {                                                                     \
           if (!signs && v == 0) a[o] = V##_pair(right + o * width);                                          \
           if (signs && v % 2 == 0 && v / 2 % signs == 0)                                                     \
@@ -1760,7 +1761,8 @@ typedef struct so3dfsi_visit {
   double x[3];           /* its place within its cell */
   so3dfsi_complex value; /* the factors on the pairs of beta */
   int shift[2];          /* the zeros before its weights along alpha and beta, in doubles */
-  uint32_t index;        /* in the caller's arrays */
+
+  double *theirs; /* its value in the caller's array */
 } so3dfsi_visit;
 
 /* Alpha runs along the vectors, so its weights come twice each. Beta has a pair for each plane, for its
@@ -1773,10 +1775,18 @@ typedef struct so3dfsi_weights {
 
 } so3dfsi_weights;
 
+/* What the sweep needs of a node. */
+typedef struct so3dfsi_member {
+  so3dfsi_weights *weights;
+  const double *alpha;  /* those for the chunk */
+  ptrdiff_t row, plane; /* the first that it touches; the plane is counted from the slab's first */
+} so3dfsi_member;
+
 typedef struct so3dfsi_batch {
   so3dfsi_weights weights[SO3DFSI_BATCH];
   so3dfsi_visit visits[SO3DFSI_BATCH];
-  ptrdiff_t rows[SO3DFSI_BATCH + 1], planes[SO3DFSI_BATCH]; /* the first that each node touches */
+  so3dfsi_member members[SO3DFSI_BATCH + 1];
+  const double *wanted[SO3DFSI_BATCH + 1]; /* values to prefetch, one at each meeting */
   uint64_t changes[SO3DFSI_MAX_DEPTH + 1]; /* for each plane, the nodes that arrive or leave */
   double *vectors[SO3DFSI_MAX_WIDTH + 1];  /* of the windows, in row 0 of plane 0 */
   ptrdiff_t size;                          /* doubles from plane to plane */
@@ -1838,44 +1848,44 @@ typedef struct so3dfsi_batch {
 typedef struct so3dfsi_meeting {
   so3dfsi_batch *batch;
   double *grid[SO3DFSI_CHUNK]; /* in row 0 of plane 0 */
-  ptrdiff_t skip;              /* the doubles of a window before the chunk */
-  ptrdiff_t plane, nodes[SO3DFSI_GROUP];
-  ptrdiff_t row, corner;        /* of the first node, and its place in doubles */
+  ptrdiff_t plane;
+  const so3dfsi_member *nodes[SO3DFSI_GROUP];
   uint64_t rest[SO3DFSI_GROUP]; /* the nodes that wait behind each */
 
 } so3dfsi_meeting;
 
-SO3DFSI_INLINE void so3dfsi_meet(so3dfsi_meeting *meeting, uint64_t waiting, const ptrdiff_t lanes) {
+SO3DFSI_INLINE void so3dfsi_meet(so3dfsi_meeting *meeting, uint64_t waiting) {
   SO3DFSI_EACH (m, SO3DFSI_GROUP) {
-    meeting->nodes[m] = (unsigned)so3dfsi_lowest_bit(m ? waiting | (uint64_t)1 << SO3DFSI_BATCH : waiting);
+    meeting->nodes[m] = meeting->batch->members +
+                        (unsigned)so3dfsi_lowest_bit(m ? waiting | (uint64_t)1 << SO3DFSI_BATCH : waiting);
     meeting->rest[m] = waiting &= waiting - 1;
   }
-  meeting->row = meeting->batch->rows[meeting->nodes[0]];
-  meeting->corner = meeting->plane * meeting->batch->size + 2 * lanes * meeting->row;
 }
 
 /* By how many rows node m of a meeting lies behind the first. */
 SO3DFSI_INLINE ptrdiff_t so3dfsi_lag(const so3dfsi_meeting *meeting, ptrdiff_t m) {
-  return meeting->batch->rows[meeting->nodes[m]] - meeting->row;
+  return meeting->nodes[m]->row - meeting->nodes[0]->row;
 }
-SO3DFSI_INLINE so3dfsi_weights *so3dfsi_weights_of(const so3dfsi_meeting *meeting, ptrdiff_t m) {
-  return &meeting->batch->weights[meeting->nodes[m]];
-}
+
 SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptrdiff_t m) {
-  return so3dfsi_weights_of(meeting, m)->beta +
-         2 * (meeting->plane - meeting->batch->planes[meeting->nodes[m]]);
+  return meeting->nodes[m]->weights->beta + 2 * (meeting->plane - meeting->nodes[m]->plane);
 }
 
 #define SO3DFSI_PATCH_KERNELS(V, TARGET)                                                                     \
   TARGET SO3DFSI_INLINE void V##_rows(const so3dfsi_meeting *meeting, V##_vec column[][SO3DFSI_CHUNK],       \
                                       const int nodes, const int vectors, const bool adjoint) {              \
-    const ptrdiff_t rows = meeting->batch->width + so3dfsi_lag(meeting, nodes - 1);                          \
+    const so3dfsi_batch *const batch = meeting->batch;                                                       \
+    const ptrdiff_t first = meeting->nodes[0]->row, rows = batch->width + so3dfsi_lag(meeting, nodes - 1);   \
     const double *gammas[SO3DFSI_GROUP];                                                                     \
     V##_vec grid[SO3DFSI_CHUNK];                                                                             \
     SO3DFSI_EACH (m, nodes)                                                                                  \
-      gammas[m] = so3dfsi_weights_of(meeting, m)->gamma + SO3DFSI_SPREAD - so3dfsi_lag(meeting, m);          \
-    for (ptrdiff_t r = 0, at = meeting->corner; r < rows; r++, at += 2 * V##_lanes) {                        \
-      SO3DFSI_EACH (v, vectors) grid[v] = V##_hold(meeting->grid[v] + at);                                   \
+      gammas[m] = meeting->nodes[m]->weights->gamma + SO3DFSI_SPREAD - so3dfsi_lag(meeting, m);              \
+    for (ptrdiff_t r = 0, at = meeting->plane * batch->size + 2 * V##_lanes * first; r < rows;               \
+         r++, at += 2 * V##_lanes) {                                                                         \
+      SO3DFSI_EACH (v, vectors) {                                                                            \
+        grid[v] = V##_load(meeting->grid[v] + at);                                                           \
+        V##_keep(grid[v]);                                                                                   \
+      }                                                                                                      \
       SO3DFSI_EACH (m, nodes) {                                                                              \
         const V##_vec gamma = V##_set(gammas[m][r]);                                                         \
         SO3DFSI_EACH (v, vectors) {                                                                          \
@@ -1890,7 +1900,7 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
                                            const int vectors, const bool adjoint) {                          \
     V##_vec column[SO3DFSI_GROUP][SO3DFSI_CHUNK];                                                            \
     SO3DFSI_EACH (m, nodes) {                                                                                \
-      const double *const alpha = so3dfsi_weights_of(meeting, m)->alpha + meeting->skip;                     \
+      const double *const alpha = meeting->nodes[m]->alpha;                                                  \
       SO3DFSI_EACH (v, vectors)                                                                              \
         column[m][v] = adjoint                                                                               \
                            ? V##_mul(V##_pair(so3dfsi_beta_of(meeting, m)), V##_load(alpha + v * V##_lanes)) \
@@ -1898,11 +1908,11 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
     }                                                                                                        \
     V##_rows(meeting, column, nodes, vectors, adjoint);                                                      \
     SO3DFSI_EACH (m, nodes * !adjoint) {                                                                     \
-      so3dfsi_weights *const weights = so3dfsi_weights_of(meeting, m);                                       \
+      double *const total = meeting->nodes[m]->weights->sum;                                                 \
       V##_vec sum = V##_set(0);                                                                              \
       SO3DFSI_EACH (v, vectors)                                                                              \
-        sum = V##_fma(column[m][v], V##_load(weights->alpha + meeting->skip + v * V##_lanes), sum);          \
-      V##_store(weights->sum, V##_fma(sum, V##_pair(so3dfsi_beta_of(meeting, m)), V##_load(weights->sum)));  \
+        sum = V##_fma(column[m][v], V##_load(meeting->nodes[m]->alpha + v * V##_lanes), sum);                \
+      V##_store(total, V##_fma(sum, V##_pair(so3dfsi_beta_of(meeting, m)), V##_load(total)));                \
     }                                                                                                        \
     return meeting->rest[nodes - 1];                                                                         \
   }
@@ -1910,11 +1920,13 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
 #define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                        \
   TARGET SO3DFSI_INLINE void V##_sweep_with(so3dfsi_batch *batch, int skip, const int vectors, \
                                             const bool adjoint) {                              \
-    so3dfsi_meeting meeting = {batch, {NULL}, skip * V##_lanes, 0, {0}, 0, 0, {0}};            \
+    so3dfsi_meeting meeting = {batch, {NULL}, 0, {NULL}, {0}};                                 \
+    size_t turn = 0;                                                                           \
     SO3DFSI_EACH (v, vectors) meeting.grid[v] = batch->vectors[skip + v];                      \
     for (uint64_t touching = 0; meeting.plane < batch->depth; meeting.plane++)                 \
       for (uint64_t waiting = touching ^= batch->changes[meeting.plane]; waiting != 0;) {      \
-        so3dfsi_meet(&meeting, waiting, V##_lanes);                                            \
+        so3dfsi_meet(&meeting, waiting);                                                       \
+        SO3DFSI_PREFETCH_FAR(batch->wanted[turn++ & SO3DFSI_BATCH]);                           \
         if (so3dfsi_lag(&meeting, 3) <= SO3DFSI_SPREAD)                                        \
           waiting = V##_group(&meeting, 4, vectors, adjoint);                                  \
         else if (so3dfsi_lag(&meeting, 1) <= SO3DFSI_SPREAD)                                   \
@@ -1931,6 +1943,8 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
     if (vectors == 5 && V##_registers == 32) V##_sweep_with(batch, skip, 5, adjoint);          \
   }                                                                                            \
   TARGET static void V##_sweep(so3dfsi_batch *batch, int skip, int vectors) {                  \
+    for (int m = 0; m < batch->count; m++)                                                     \
+      batch->members[m].alpha = batch->weights[m].alpha + skip * V##_lanes;                    \
     if (batch->adjoint)                                                                        \
       V##_sweep_chunk(batch, skip, vectors, true);                                             \
     else                                                                                       \
@@ -1983,12 +1997,14 @@ typedef struct so3dfsi_kernels {
 #define SO3DFSI_HAS_AVX
 #define SO3DFSI_TARGET(features)
 #define SO3DFSI_CPU_HAS(feature) true
+#define SO3DFSI_KEEP(vector) ((void)0)
 #elif defined(__GNUC__) && defined(__SSE2__) && !defined(_WIN32)
 #include <immintrin.h>
 #define SO3DFSI_HAS_SSE2
 #define SO3DFSI_HAS_AVX
 #define SO3DFSI_TARGET(features) __attribute__((target(features)))
 #define SO3DFSI_CPU_HAS(feature) (__builtin_cpu_init(), __builtin_cpu_supports(feature))
+#define SO3DFSI_KEEP(vector) __asm__("" : "+v"(vector))
 #elif defined(__SSE2__) || (defined(_MSC_VER) && defined(_M_X64))
 #include <emmintrin.h>
 #define SO3DFSI_HAS_SSE2
@@ -2006,7 +2022,7 @@ typedef so3dfsi_complex so3dfsi_plain_vec;
 #define so3dfsi_plain_pair so3dfsi_plain_load
 SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_load(const double *p) { return so3dfsi_make(p[0], p[1]); }
 SO3DFSI_INLINE void so3dfsi_plain_store(double *p, so3dfsi_plain_vec a) { p[0] = a.re, p[1] = a.im; }
-#define so3dfsi_plain_hold so3dfsi_plain_load
+#define so3dfsi_plain_keep(a) ((void)0)
 #define so3dfsi_plain_add so3dfsi_add
 #define so3dfsi_plain_sub so3dfsi_sub
 #define so3dfsi_plain_mul so3dfsi_partwise
@@ -2027,7 +2043,7 @@ typedef __m128d so3dfsi_sse2_vec;
 #define so3dfsi_sse2_pair _mm_loadu_pd
 #define so3dfsi_sse2_load _mm_loadu_pd
 #define so3dfsi_sse2_store _mm_storeu_pd
-#define so3dfsi_sse2_hold _mm_load_pd
+#define so3dfsi_sse2_keep(a) ((void)0)
 #define so3dfsi_sse2_add _mm_add_pd
 #define so3dfsi_sse2_sub _mm_sub_pd
 #define so3dfsi_sse2_mul _mm_mul_pd
@@ -2049,7 +2065,7 @@ typedef float64x2_t so3dfsi_neon_vec;
 #define so3dfsi_neon_pair vld1q_f64
 #define so3dfsi_neon_load vld1q_f64
 #define so3dfsi_neon_store vst1q_f64
-#define so3dfsi_neon_hold vld1q_f64
+#define so3dfsi_neon_keep(a) ((void)0)
 #define so3dfsi_neon_add vaddq_f64
 #define so3dfsi_neon_sub vsubq_f64
 #define so3dfsi_neon_mul vmulq_f64
@@ -2072,7 +2088,7 @@ typedef __m256d so3dfsi_avx2_vec;
 #define so3dfsi_avx2_pair(p) _mm256_broadcast_pd((const __m128d *)(p))
 #define so3dfsi_avx2_load _mm256_loadu_pd
 #define so3dfsi_avx2_store _mm256_storeu_pd
-#define so3dfsi_avx2_hold(p) (*(const volatile __m256d *)(p))
+#define so3dfsi_avx2_keep SO3DFSI_KEEP
 #define so3dfsi_avx2_add _mm256_add_pd
 #define so3dfsi_avx2_sub _mm256_sub_pd
 #define so3dfsi_avx2_mul _mm256_mul_pd
@@ -2097,7 +2113,7 @@ typedef __m512d so3dfsi_avx512_vec;
   _mm512_castps_pd(_mm512_maskz_broadcast_f32x4(0xffff, _mm_castpd_ps(_mm_loadu_pd(p))))
 #define so3dfsi_avx512_load _mm512_loadu_pd
 #define so3dfsi_avx512_store _mm512_storeu_pd
-#define so3dfsi_avx512_hold(p) (*(const volatile __m512d *)(p))
+#define so3dfsi_avx512_keep SO3DFSI_KEEP
 #define so3dfsi_avx512_add _mm512_add_pd
 #define so3dfsi_avx512_sub _mm512_sub_pd
 #define so3dfsi_avx512_mul _mm512_mul_pd
@@ -2198,6 +2214,12 @@ static bool so3dfsi_is_fast_length(int length) {
 static int so3dfsi_next_radix(int rest) {
   const int prime = so3dfsi_largest_prime_factor(rest);
   return prime > 2 ? prime : rest == 16 ? 4 : so3dfsi_min(rest, 8);
+}
+
+static int so3dfsi_pass_count(int length) {
+  int count = 0;
+  for (; length > 1; count++) length /= so3dfsi_next_radix(length);
+  return count;
 }
 
 static void so3dfsi_pass_layout(so3dfsi_pass *pass, so3dfsi_arena *arena, int radix, int span) {
@@ -3509,7 +3531,7 @@ static double so3dfsi_column_count(const so3dfsi_symmetry *symmetry) {
 static double so3dfsi_degree_cost(const so3dfsi_symmetry *symmetry, const so3dfs_options *options) {
   const double n = symmetry->bandwidth + 1, lanes = so3dfsi_pick_kernels(options->isa)->lanes;
   if (options->method == SO3DFS_FPT) return so3dfsi_column_count(symmetry) * n * (80 + n);
-  return so3dfsi_column_count(symmetry) * n * (4 + 0.25 * n / lanes) + 3 * n * n * n;
+  return so3dfsi_column_count(symmetry) * n * (3 + 0.2 * n / lanes) + 4 * n * n * n;
 }
 
 /* ==== Windows: their shapes and errors ========================================================
@@ -3523,6 +3545,7 @@ static double so3dfsi_degree_cost(const so3dfsi_symmetry *symmetry, const so3dfs
 typedef struct so3dfsi_axis {
   so3dfs_window window;
   int top, points, width;
+  int passes; /* of its FFT */
   double b;
   double error; /* root-mean-square and relative, at the top frequency */
   double gain;  /* by how much that frequency is raised; rounding errors grow with it */
@@ -3532,7 +3555,7 @@ typedef struct so3dfsi_axis {
  * Kaiser-Bessel's puts the first alias just past the main lobe; the side lobes then set the error. */
 static so3dfsi_axis so3dfsi_axis_make(so3dfs_window window, int top, int points, int width) {
   const double omega = 2 * SO3DFSI_PI * fmax(top, 0.5) / points, alias = 2 * SO3DFSI_PI - omega, w = width;
-  so3dfsi_axis axis = {window, top, points, width, 0, 0, 0};
+  so3dfsi_axis axis = {window, top, points, width, 0, 0, 0, 0};
   if (window == SO3DFS_GAUSSIAN) {
     const double tail = 0.5 * log(SO3DFSI_PI * w);
     axis.b = 2 * (tail + sqrt(tail * tail + alias * alias * w * w / 4)) / (alias * alias);
@@ -4193,7 +4216,8 @@ typedef struct so3dfsi_window_stage {
   double plane_cost, node_cost; /* nanoseconds, to balance the threads */
   double *slabs;                /* for each worker, the rings and then the half planes */
   char *batches;                /* likewise a batch, */
-  uint32_t *queues;             /* and a queue with a counter for each row */
+  so3dfsi_node *queues;         /* a queue, */
+  uint32_t *counters;           /* and a counter for each row */
   double *values;               /* the caller's, during a call; the adjoint only reads them */
 } so3dfsi_window_stage;
 
@@ -4203,7 +4227,9 @@ typedef struct so3dfsi_slab {
   int worker;
   double *rings, *halves;
   so3dfsi_batch *batch;
-  uint32_t *queue;
+  so3dfsi_node *queue;
+  uint32_t *counters;
+
   int first, last;  /* its planes */
   double low, high; /* it serves the nodes between these layers; a fraction splits a layer */
   double work;      /* nanoseconds that have not been reported as progress */
@@ -4215,12 +4241,13 @@ static size_t so3dfsi_batch_bytes(void) { return (sizeof(so3dfsi_batch) / SO3DFS
 static int64_t so3dfsi_window_layout(so3dfsi_window_stage *window, so3dfsi_arena *arena, int threads) {
   const so3dfsi_lattice *const lattice = window->nodes->lattice;
   window->rows = lattice->axes[SO3DFSI_GAMMA].points + lattice->axes[SO3DFSI_GAMMA].width - 1;
-  window->capacity = 16 * (uint32_t)window->rows;
+  window->capacity = (uint32_t)fmin(16 * window->rows, (double)window->nodes->count);
   window->strip = so3dfsi_line_stride(window->plane->spectra->kernels, window->rows);
   window->ring = window->strip * lattice->strips;
   window->polynomials = SO3DFSI_TAKE(arena, so3dfsi_polynomials, 1);
   window->batches = (char *)so3dfsi_take(arena, (uint64_t)threads, so3dfsi_batch_bytes());
-  window->queues = SO3DFSI_TAKE(arena, uint32_t, ((int64_t)window->capacity + window->rows) * threads);
+  window->queues = SO3DFSI_TAKE(arena, so3dfsi_node, (int64_t)threads * window->capacity);
+  window->counters = SO3DFSI_TAKE(arena, uint32_t, 4 * so3dfsi_stride(window->rows) * threads);
   return ((int64_t)window->ring + window->plane->size) * window->depth;
 }
 
@@ -4232,13 +4259,13 @@ SO3DFSI_INLINE int so3dfsi_first_point(const so3dfsi_node *node, int axis) {
 static void so3dfsi_queue_nodes(const so3dfsi_slab *slab, uint32_t first, uint32_t last) {
   const so3dfsi_node *const sorted = slab->window->nodes->sorted;
   const int rows = slab->window->plane->gamma.fft.length;
-  uint32_t *const cursors = slab->queue + slab->window->capacity;
+  uint32_t *const cursors = slab->counters;
   memset(cursors, 0, (size_t)rows * sizeof *cursors);
   for (uint32_t m = first; m < last; m++) cursors[so3dfsi_first_point(&sorted[m], SO3DFSI_GAMMA)]++;
   uint32_t total = 0;
   for (int row = 0; row < rows; row++) cursors[row] = total += cursors[row];
   for (uint32_t m = last; m-- > first;)
-    slab->queue[--cursors[so3dfsi_first_point(&sorted[m], SO3DFSI_GAMMA)]] = m;
+    slab->queue[--cursors[so3dfsi_first_point(&sorted[m], SO3DFSI_GAMMA)]] = sorted[m];
 }
 
 /* The caller's value for a node. */
@@ -4246,29 +4273,33 @@ SO3DFSI_INLINE double *so3dfsi_value_of(const so3dfsi_window_stage *window, uint
   return window->values + (size_t)index * (real ? 1 : 2);
 }
 
-/* Makes a batch of some queued nodes. Returns how many times they meet a plane. */
-static int so3dfsi_batch_fill(const so3dfsi_slab *slab, const uint32_t *queue, int count) {
+/* Makes a batch of the first of some queued nodes. Returns how many times they meet a plane. The sweep will
+ * prefetch their values; or in the adjoint, which needs those beforehand, the values of the next batch. */
+static int so3dfsi_batch_fill(const so3dfsi_slab *slab, const so3dfsi_node *queue, int queued) {
   const so3dfsi_window_stage *const window = slab->window;
   const int column = window->nodes->lattice->column, reach = window->nodes->lattice->reach;
   const uint64_t one = (uint64_t)1 << SO3DFSI_CELL_SHIFT;
   so3dfsi_batch *const batch = slab->batch;
-  const bool real = batch->real;
-  const int depth = batch->depth, top = slab->first;
+  const bool real = batch->real, adjoint = batch->adjoint;
+  const int count = so3dfsi_min(queued, SO3DFSI_BATCH), depth = batch->depth, top = slab->first;
   int meetings = 0;
   memset(batch->changes, 0, sizeof batch->changes);
   for (int m = 0; m < count; m++) {
-    const so3dfsi_node node = window->nodes->sorted[queue[m]];
+    const so3dfsi_node node = queue[m];
     const int plane = (int)node.layer - top, first = so3dfsi_max(plane, 0),
               last = so3dfsi_min(plane + reach, depth);
+
     so3dfsi_visit *const visit = &batch->visits[m];
-    SO3DFSI_PREFETCH(so3dfsi_value_of(window, node.index, real));
     SO3DFSI_EACH (a, 3) visit->x[a] = (double)(int64_t)(node.place[a] % one) * (2.0 / (double)one) - 1;
-    visit->value = so3dfsi_make(1, 1);
+    visit->theirs = so3dfsi_value_of(window, node.index, real);
+    visit->value = adjoint ? so3dfsi_make(visit->theirs[0], visit->theirs[!real]) : so3dfsi_make(1, 1);
     visit->shift[SO3DFSI_ALPHA] = 2 * (so3dfsi_first_point(&node, SO3DFSI_ALPHA) & (column - 1));
     visit->shift[SO3DFSI_BETA] = so3dfsi_first_point(&node, SO3DFSI_BETA) & real;
-    visit->index = node.index;
-    batch->rows[m] = so3dfsi_first_point(&node, SO3DFSI_GAMMA);
-    batch->planes[m] = plane;
+
+    batch->wanted[m] = adjoint && count + m < queued ? so3dfsi_value_of(window, queue[count + m].index, real)
+                                                     : visit->theirs;
+    batch->members[m].row = so3dfsi_first_point(&node, SO3DFSI_GAMMA);
+    batch->members[m].plane = plane;
     batch->changes[first] ^= (uint64_t)1 << m;
     batch->changes[last] ^= (uint64_t)1 << m;
     meetings += last - first;
@@ -4277,21 +4308,13 @@ static int so3dfsi_batch_fill(const so3dfsi_slab *slab, const uint32_t *queue, i
   return meetings;
 }
 
-/* Fetches the values that the adjoint is to spread. */
-static void so3dfsi_batch_fetch(const so3dfsi_window_stage *window, so3dfsi_batch *batch) {
-  for (so3dfsi_visit *visit = batch->visits; visit < batch->visits + batch->count; visit++) {
-    const double *const value = so3dfsi_value_of(window, visit->index, batch->real);
-    visit->value = so3dfsi_make(value[0], value[!batch->real]);
-  }
-}
-
 /* Delivers what the forward transform has gathered. A node's first slab overwrites its value. */
 static void so3dfsi_batch_deliver(const so3dfsi_window_stage *window, const so3dfsi_batch *batch) {
   const int lanes = window->plane->spectra->kernels->lanes;
   for (int m = 0; m < batch->count; m++) {
-    double *const value = so3dfsi_value_of(window, batch->visits[m].index, batch->real);
+    double *const value = batch->visits[m].theirs;
     const double zeros[2] = {0, 0}, *const choices[2] = {zeros, value},
-                 *const before = choices[batch->planes[m] < 0];
+                 *const before = choices[batch->members[m].plane < 0];
     const so3dfsi_complex sum = so3dfsi_sum_of_pairs(batch->weights[m].sum, lanes);
     if (batch->real)
       *value = *before + (sum.re + sum.im);
@@ -4304,7 +4327,7 @@ static void so3dfsi_batch_deliver(const so3dfsi_window_stage *window, const so3d
 static void so3dfsi_batch_run(const so3dfsi_window_stage *window, so3dfsi_batch *batch) {
   const so3dfsi_kernels *const kernels = window->plane->spectra->kernels;
   const int vectors = window->nodes->lattice->vectors, chunks = so3dfsi_ceil_div(vectors, kernels->chunk);
-  if (batch->adjoint) so3dfsi_batch_fetch(window, batch);
+
   kernels->weigh(batch, window->polynomials);
   for (int c = 0; c < chunks; c++)
     kernels->sweep(batch, c * vectors / chunks, (c + 1) * vectors / chunks - c * vectors / chunks);
@@ -4389,8 +4412,10 @@ static bool so3dfsi_slab_column(so3dfsi_slab *slab, int column, uint32_t first, 
     double meetings = 0;
     count = (int)(last - first < window->capacity ? last - first : window->capacity);
     so3dfsi_queue_nodes(slab, first, first + (uint32_t)count);
+    for (int m = 0; slab->job->adjoint && m < so3dfsi_min(count, SO3DFSI_BATCH); m++)
+      SO3DFSI_PREFETCH(so3dfsi_value_of(window, slab->queue[m].index, lattice->symmetry->real));
     for (int done = 0; done < count; done += SO3DFSI_BATCH) {
-      meetings += so3dfsi_batch_fill(slab, slab->queue + done, so3dfsi_min(SO3DFSI_BATCH, count - done));
+      meetings += so3dfsi_batch_fill(slab, slab->queue + done, count - done);
       so3dfsi_batch_run(window, slab->batch);
     }
     if (!so3dfsi_slab_report(slab, meetings * window->node_cost / lattice->reach)) return false;
@@ -4450,21 +4475,26 @@ static double so3dfsi_window_cut(const so3dfsi_window_stage *window, int part, i
   return count;
 }
 
-/* Gives a slab its worker's memory. */
-static void so3dfsi_slab_equip(so3dfsi_slab *slab) {
-  const so3dfsi_window_stage *const window = slab->window;
-  so3dfsi_batch *const batch =
-      (so3dfsi_batch *)(window->batches + so3dfsi_batch_bytes() * (size_t)slab->worker);
-  for (int m = 0; m < SO3DFSI_BATCH; m++) memset(batch->weights[m].gamma, 0, sizeof batch->weights[m].gamma);
-  batch->rows[SO3DFSI_BATCH] = INT_MAX; /* so far behind that it joins no group */
+/* A slab with its worker's memory, and no planes yet. */
+static so3dfsi_slab so3dfsi_slab_make(const so3dfsi_window_stage *window, so3dfsi_job *job, int worker) {
+  so3dfsi_batch *const batch = (so3dfsi_batch *)(window->batches + so3dfsi_batch_bytes() * (size_t)worker);
+  double *const rings = window->slabs + (window->ring + window->plane->size) * window->depth * worker;
+  so3dfsi_node *const queue = window->queues + (ptrdiff_t)window->capacity * worker;
+  uint32_t *const counters = window->counters + 4 * so3dfsi_stride(window->rows) * worker;
+  const so3dfsi_slab slab = {window, job,   worker,   rings, rings + window->ring * window->depth,
+                             batch,  queue, counters, 0,     0,
+                             0,      0,     0};
+  for (int m = 0; m < SO3DFSI_BATCH; m++) {
+    memset(batch->weights[m].gamma, 0, sizeof batch->weights[m].gamma);
+    batch->members[m].weights = &batch->weights[m];
+  }
+  for (int m = 0; m <= SO3DFSI_BATCH; m++) batch->wanted[m] = window->values;
+  batch->members[SO3DFSI_BATCH].row = INT_MAX; /* so far behind that it joins no group */
   batch->size = window->ring;
   batch->width = window->nodes->lattice->axes[SO3DFSI_GAMMA].width;
   batch->real = window->nodes->lattice->symmetry->real;
-  batch->adjoint = slab->job->adjoint;
-  slab->batch = batch;
-  slab->rings = window->slabs + (window->ring + window->plane->size) * window->depth * slab->worker;
-  slab->halves = slab->rings + window->ring * window->depth;
-  slab->queue = window->queues + ((ptrdiff_t)window->capacity + window->rows) * slab->worker;
+  batch->adjoint = job->adjoint;
+  return slab;
 }
 
 static void so3dfsi_window_task(so3dfsi_job *job, void *context, int part, int worker) {
@@ -4472,21 +4502,12 @@ static void so3dfsi_window_task(so3dfsi_job *job, void *context, int part, int w
   const so3dfsi_lattice *const lattice = window->nodes->lattice;
   const double low = so3dfsi_window_cut(window, part, job->threads, job->adjoint);
   const double high = so3dfsi_window_cut(window, part + 1, job->threads, job->adjoint);
-  const int first = (int)(job->adjoint ? low + 0.5 : low);
+
   const int last = job->adjoint ? (int)(high + 0.5) : (int)ceil(high) + lattice->reach - 1;
-  so3dfsi_slab slab = {window,
-                       job,
-                       worker,
-                       NULL,
-                       NULL,
-                       NULL,
-                       NULL,
-                       first,
-                       0,
-                       job->adjoint ? 0 : low,
-                       job->adjoint ? lattice->layers : high,
-                       0};
-  so3dfsi_slab_equip(&slab);
+  so3dfsi_slab slab = so3dfsi_slab_make(window, job, worker);
+  slab.first = (int)(job->adjoint ? low + 0.5 : low);
+  slab.low = job->adjoint ? 0 : low;
+  slab.high = job->adjoint ? lattice->layers : high;
   for (; slab.first < last; slab.first = slab.last) {
     slab.last = so3dfsi_min(slab.first + window->depth, last);
     if (!so3dfsi_slab_run(&slab)) return;
@@ -4495,9 +4516,9 @@ static void so3dfsi_window_task(so3dfsi_job *job, void *context, int part, int w
 
 /* ==== Gridding: the axes to choose from =======================================================
  * A finer grid costs more in FFTs and allows a narrower window. For each width, an axis offers the shortest
- * fast length that meets the options. */
+ * fast length that meets the options, and longer ones that take fewer passes. */
 
-enum { SO3DFSI_MAX_CANDIDATES = 20 };
+enum { SO3DFSI_MAX_CANDIDATES = 32 };
 
 typedef struct so3dfsi_choices {
   so3dfsi_axis axes[3][SO3DFSI_MAX_CANDIDATES];
@@ -4516,11 +4537,13 @@ static int so3dfsi_candidates(const so3dfs_options *options, int top, int which,
        points += step) {
     if (!so3dfsi_is_fast_length(points)) continue;
     if (!options->window_width) width = so3dfsi_least_width(options->window, top, points, width, budget);
-    const so3dfsi_axis axis = so3dfsi_axis_make(options->window, top, points, width);
+    so3dfsi_axis axis = so3dfsi_axis_make(options->window, top, points, width);
+    axis.passes = so3dfsi_pass_count(which == SO3DFSI_BETA ? points / 2 : points);
     const bool fits = (options->oversampling > 0 && options->window_width > 0) ||
                       so3dfsi_axis_meets(&axis, budget, options->tolerance);
     if (points < 8 || (fits && axis.width > points)) continue;
-    if (fits && (count == 0 || axis.width < axes[count - 1].width)) axes[count++] = axis;
+    if (fits && (count == 0 || axis.width < axes[count - 1].width || axis.passes < axes[count - 1].passes))
+      axes[count++] = axis;
     if ((options->oversampling > 0 && (fits || points >= SO3DFSI_MAX_WIDTH)) || points >= most) break;
   }
   return count;
@@ -4551,7 +4574,7 @@ typedef struct so3dfsi_design {
 } so3dfsi_design;
 
 /* What the search varies: a candidate for each axis, and log2 of the depth of a slab. */
-enum { SO3DFSI_DEPTH = 3, SO3DFSI_KNOBS, SO3DFSI_DEPTHS = 5 };
+enum { SO3DFSI_DEPTH = 3, SO3DFSI_KNOBS, SO3DFSI_DEPTHS = 6 };
 
 /* The share of the alphas that folded nodes can reach. */
 static double so3dfsi_coverage(const so3dfsi_symmetry *symmetry) {
@@ -4568,26 +4591,27 @@ static double so3dfsi_node_cost(const so3dfsi_lattice *lattice, const so3dfsi_ke
   const double cells = so3dfsi_coverage(lattice->symmetry) * axes[SO3DFSI_ALPHA].points *
                        axes[SO3DFSI_GAMMA].points * lattice->layers;
   const double gap = cells / (1.2 * count * lattice->reach * lattice->column); /* rows from node to node */
-  const double group = 1 + (SO3DFSI_GROUP - 1) / (1 + gap * gap / 16);
+  const double group = 1 + (SO3DFSI_GROUP - 1) / (1 + gap * gap / 8), lanes = kernels->lanes;
   const double rows = axes[SO3DFSI_GAMMA].width + (group - 1) * fmin(gap, 3);
-  const double sweep =
-      (rows + 3) * (lattice->vectors + chunks + (1.5 * lattice->vectors + 3 * chunks) / group) + 90 / group;
-  return 45 + visits * (30 + 15 * so3dfsi_ceil_div(widest, kernels->lanes)) + 0.27 * lattice->reach * sweep;
+  const double row = lattice->vectors * lanes * (0.015 + 0.11 / group) + 0.48 * chunks;
+  const double sweep = rows * row + 2.3 * lattice->vectors + 15 * chunks / group;
+  return 52 + visits * (58 + 5 * so3dfsi_ceil_div(widest, kernels->lanes)) + lattice->reach * sweep;
 }
 
-/* One plane, as far as nodes touch it. */
+/* One plane, as far as nodes touch it. Half planes and rings cost more once they leave the cache. */
 static double so3dfsi_plane_cost(const so3dfsi_lattice *lattice, int lanes, double count, int depth) {
   const so3dfsi_axis alpha = lattice->axes[SO3DFSI_ALPHA], gamma = lattice->axes[SO3DFSI_GAMMA];
-  const double ls = 2 * gamma.top + 1 + lanes, coverage = so3dfsi_coverage(lattice->symmetry),
-               per_point = 1 + 14.0 / lanes;
   const double touching = count * lattice->reach / lattice->layers,
                visiting = count * (lattice->reach + depth - 1) / lattice->layers;
   const double alphas =
-      fmin(coverage * alpha.points + lanes * (lattice->strips - 1), visiting * lanes * lattice->strips);
-  const double memory =
-      depth * ls * alpha.points > 1 << 16 ? 2.5 : 0; /* once the half planes leave the cache */
-  return fmin(touching, 1) * (ls * alpha.points * (per_point + memory + 4.0 * depth / lattice->planes) +
-                              alphas * (gamma.points + gamma.width) * per_point);
+      fmin(so3dfsi_coverage(lattice->symmetry) * alpha.points + lanes * (lattice->strips - 1),
+           visiting * lanes * lattice->strips);
+  const double half = (2.0 * gamma.top + 1 + lanes) * alpha.points,
+               ring = (double)lattice->strips * lanes * gamma.points;
+  const double along_alpha =
+      6.3 * alpha.passes / lanes + 2.5 * fmin(1, half * depth / 1e5) + 4.0 * depth / lattice->planes;
+  const double along_gamma = 2.1 + (1.2 + 2.2 * gamma.passes) / lanes + 1.2 * fmin(1, ring * depth / 6e4);
+  return fmin(touching, 1) * (half * along_alpha + alphas * gamma.points * along_gamma);
 }
 
 static so3dfsi_design so3dfsi_design_make(const so3dfsi_symmetry *symmetry, const so3dfsi_choices *choices,
@@ -4598,7 +4622,9 @@ static so3dfsi_design so3dfsi_design_make(const so3dfsi_symmetry *symmetry, cons
   const int depth = so3dfsi_min(1 << knobs[SO3DFSI_DEPTH], lattice.planes);
   const double ls = 2 * symmetry->right.top + 1 + kernels->lanes,
                spectra = (2 * symmetry->left.top + 1) * ls * lattice.planes;
-  so3dfsi_design design = {lattice, depth, choices->degree_cost + spectra * (7 + 24.0 / kernels->lanes), 0, 0,
+  const double sums =
+      so3dfsi_column_count(symmetry) * axes[SO3DFSI_BETA].points * (7 + 1.3 * axes[SO3DFSI_BETA].passes);
+  so3dfsi_design design = {lattice, depth, choices->degree_cost + sums / kernels->lanes + 8 * spectra, 0, 0,
                            0,       0};
   design.plane_cost = so3dfsi_plane_cost(&lattice, kernels->lanes, count + 1, depth);
   design.node_cost = so3dfsi_node_cost(&lattice, kernels, count + 1, depth);
@@ -5343,8 +5369,8 @@ static bool so3dfsi_prefers_dense(so3dfs_rule rule, int bandwidth) {
 
 static void so3dfsi_grid_layout(so3dfs_grid *plan) {
   const so3dfsi_symmetry *const symmetry = &plan->symmetry;
-  const so3dfsi_axis alpha = {SO3DFS_GAUSSIAN, symmetry->left.top, plan->rings[0].points, 0, 0, 0, 0};
-  const so3dfsi_axis gamma = {SO3DFS_GAUSSIAN, symmetry->right.top, plan->rings[1].points, 0, 0, 0, 0};
+  const so3dfsi_axis alpha = {SO3DFS_GAUSSIAN, symmetry->left.top, plan->rings[0].points, 0, 0, 0, 0, 0};
+  const so3dfsi_axis gamma = {SO3DFS_GAUSSIAN, symmetry->right.top, plan->rings[1].points, 0, 0, 0, 0, 0};
   so3dfsi_arena *const arena = &plan->arena;
   const int threads = plan->options.threads;
   plan->betas = SO3DFSI_TAKE(arena, double, plan->all_betas);
