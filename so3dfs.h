@@ -659,6 +659,25 @@ static so3dfsi_job so3dfsi_quiet_job(int threads) {
   return job;
 }
 
+typedef struct so3dfsi_pages {
+  char *first;
+  size_t bytes;
+} so3dfsi_pages;
+
+static void so3dfsi_touch_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfsi_pages *const pages = (const so3dfsi_pages *)context;
+  const size_t share = pages->bytes / (size_t)job->threads;
+  (void)worker;
+  for (size_t i = 0; i < share; i += 4096) pages->first[share * (size_t)index + i] = 0;
+}
+
+/* Threads that write all over a fresh array would wait for the same pages. So each first maps a part. */
+static void so3dfsi_touch(void *array, size_t bytes, int threads) {
+  so3dfsi_job job = so3dfsi_quiet_job(threads);
+  so3dfsi_pages pages = {(char *)array, bytes};
+  if (threads > 1) so3dfsi_run(&job, 0, threads, so3dfsi_touch_task, &pages);
+}
+
 static so3dfsi_job so3dfsi_job_begin(const so3dfs_options *options, int threads, bool adjoint) {
   so3dfsi_job job = {threads, adjoint, options->progress, options->progress_data, 0, 0, false};
   job.cancelled = job.progress && !job.progress(0, job.progress_data);
@@ -1373,11 +1392,12 @@ static void so3dfsi_wedge_next(so3dfsi_wedge *wedge) {
     wedge->row = next;
 }
 
-/* Writes d_n, with `row` doubles from row to row, and `step` from entry to entry. t = tan(beta/2). */
-static void so3dfsi_wigner_matrix(int n, double t, double *scratch, double *d, ptrdiff_t row,
-                                  ptrdiff_t step) {
+/* Writes d_n(beta) with `step` doubles from one entry to the next. */
+static void so3dfsi_wigner_matrix(int n, double beta, double *scratch, double *d, ptrdiff_t step) {
+  const ptrdiff_t row = step * (2 * n + 1);
   double *const centre = d + n * (row + step);
-  for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, t, scratch); wedge.k >= 0; so3dfsi_wedge_next(&wedge)) {
+  for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, tan(beta / 2), scratch); wedge.k >= 0;
+       so3dfsi_wedge_next(&wedge)) {
     const double *const entries = wedge.row;
     double sign = 1;
     for (ptrdiff_t k = wedge.k, l = -k; l <= k; l++, sign = -sign) {
@@ -1404,8 +1424,7 @@ static so3dfs_status so3dfsi_wigner_function(int n, const double *rotation, bool
   so3dfsi_arena arena = {NULL, (uint64_t)so3dfsi_wedge_doubles(n) * sizeof(double)};
   if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
   double *const scratch = SO3DFSI_TAKE(&arena, double, so3dfsi_wedge_doubles(n));
-  const ptrdiff_t step = unitary ? 2 : 1;
-  so3dfsi_wigner_matrix(n, tan(rotation[SO3DFSI_BETA] / 2), scratch, out, step * (2 * n + 1), step);
+  so3dfsi_wigner_matrix(n, rotation[SO3DFSI_BETA], scratch, out, unitary ? 2 : 1);
   if (unitary) so3dfsi_wigner_phases(n, rotation, scratch, (so3dfsi_complex *)out);
   so3dfsi_arena_close(arena);
   return SO3DFS_OK;
@@ -1427,6 +1446,7 @@ SO3DFS_API so3dfs_status so3dfs_wigner_unitary(int n, const double rotation[3], 
  *     V_set(x), V_pair(p)            x in every lane; p[0], p[1] in every pair of lanes
  *     V_load(p), V_store(p, a)       at any alignment
  *     V_keep(a)                      holds a in a register, where GCC would load it anew for each use
+ *     V_reverse(a)                   the lanes in the opposite order
  *     V_add, V_sub, V_mul            of two vectors
  *     V_fma(a, b, c), V_fms(a, b, c) c + a b, and c - a b
  *     V_zip(&a, &b), V_unzip(&a, &b) to a[0], b[0], a[1], b[1], ..., in place; and back
@@ -1708,32 +1728,43 @@ typedef struct so3dfsi_pass {
   }
 
 /* ==== Vector kernels: a row of the direct sum =================================================
- * With u_l = factor d_l phases_l, returns the sum of row_l u_l; or, in the adjoint, adds conj u_l to row_l.
- * The phases are a line. It runs on to a whole bundle, where d must be zero. */
+ * With u_l = factor d_l phases_l, returns the sum of entries_l u_l; or, in the adjoint, adds conj u_l to
+ * entries_l. It runs on to a whole bundle, where d must be zero. */
 
-#define SO3DFSI_ROW_KERNEL(V, TARGET)                                                                  \
-  TARGET static so3dfsi_complex V##_row(double *row, const double *d, const double *phases, int count, \
-                                        so3dfsi_complex factor, bool adjoint) {                        \
-    const V##_vec re = V##_set(factor.re), im = V##_set(factor.im);                                    \
-    V##_bundle sum = V##_make(V##_set(0), V##_set(0));                                                 \
-    for (ptrdiff_t l = 0; l < count; l += V##_lanes) {                                                 \
-      const V##_bundle phase = V##_fetch(phases + 2 * l);                                              \
-      const V##_vec entry = V##_load(d + l);                                                           \
-      V##_bundle z = V##_fetch(row + 2 * l);                                                           \
-      if (adjoint) {                                                                                   \
-        V##_bundle u = V##_times(phase, V##_mul(entry, re), V##_mul(entry, im));                       \
-        u.im = V##_sub(V##_set(0), u.im);                                                              \
-        V##_zip(&u.re, &u.im);                                                                         \
-        V##_put(row + 2 * l, V##_plus(z, u));                                                          \
-      } else {                                                                                         \
-        V##_unzip(&z.re, &z.im);                                                                       \
-        sum = V##_plus_scaled(sum, entry, V##_times(z, phase.re, phase.im));                           \
-      }                                                                                                \
-    }                                                                                                  \
-    double parts[SO3DFSI_MAX_LANES];                                                                   \
-    V##_zip(&sum.re, &sum.im);                                                                         \
-    V##_store(parts, V##_add(sum.re, sum.im));                                                         \
-    return so3dfsi_mul(factor, so3dfsi_sum_of_pairs(parts, V##_lanes));                                \
+typedef struct so3dfsi_row {
+  double *entries;
+  const double *d, *phases; /* the phases are a line */
+  int count;
+  bool mirrored; /* d is read backwards, and with alternating signs */
+  so3dfsi_complex factor;
+} so3dfsi_row;
+
+#define SO3DFSI_ROW_KERNEL(V, TARGET)                                                                       \
+  TARGET static so3dfsi_complex V##_row(const so3dfsi_row *given, bool adjoint) {                           \
+    static const double alternating[2] = {1, -1};                                                           \
+    const so3dfsi_row row = *given;                                                                         \
+    const V##_vec re = V##_set(row.factor.re), im = V##_set(-row.factor.im), signs = V##_pair(alternating); \
+    V##_bundle sum = V##_make(V##_set(0), V##_set(0));                                                      \
+    for (ptrdiff_t l = 0; l < row.count; l += V##_lanes) {                                                  \
+      const V##_bundle phase = V##_fetch(row.phases + 2 * l);                                               \
+      const V##_vec d = row.mirrored                                                                        \
+                            ? V##_mul(signs, V##_reverse(V##_load(row.d + row.count - V##_lanes - l)))      \
+                            : V##_load(row.d + l);                                                          \
+      V##_bundle z = V##_fetch(row.entries + 2 * l);                                                        \
+      if (adjoint) {                                                                                        \
+        V##_bundle u =                                                                                      \
+            V##_times(V##_make(phase.re, V##_sub(V##_set(0), phase.im)), V##_mul(d, re), V##_mul(d, im));   \
+        V##_zip(&u.re, &u.im);                                                                              \
+        V##_put(row.entries + 2 * l, V##_plus(z, u));                                                       \
+      } else {                                                                                              \
+        V##_unzip(&z.re, &z.im);                                                                            \
+        sum = V##_plus_scaled(sum, d, V##_times(z, phase.re, phase.im));                                    \
+      }                                                                                                     \
+    }                                                                                                       \
+    double parts[SO3DFSI_MAX_LANES];                                                                        \
+    V##_zip(&sum.re, &sum.im);                                                                              \
+    V##_store(parts, V##_add(sum.re, sum.im));                                                              \
+    return so3dfsi_mul(row.factor, so3dfsi_sum_of_pairs(parts, V##_lanes));                                 \
   }
 
 /* ==== Vector kernels: a batch of nodes ========================================================
@@ -1742,37 +1773,35 @@ typedef struct so3dfsi_pass {
 
 enum {
   SO3DFSI_MAX_TERMS = 20, /* of a window's polynomials */
-  SO3DFSI_MAX_DEPTH = 32, /* planes in a slab */
+  SO3DFSI_MAX_DEPTH = 16, /* planes in a slab */
   SO3DFSI_BATCH = 63,     /* nodes; one more bit of a mask marks the end */
   SO3DFSI_GROUP = 4,      /* nodes that a kernel holds in registers, */
   SO3DFSI_CHUNK = 5,      /* and vectors of a row for each */
-  SO3DFSI_SPREAD = 8      /* rows by which the windows of a group may differ */
+  SO3DFSI_SPREAD = 8,     /* rows by which the windows of a group may differ */
+  SO3DFSI_MARGIN = 16
 };
 
-/* The three windows, cut into grid cells. The weight of point i along an axis is a polynomial in
- * the node's place within its cell, x in [-1, 1). Highest term first; zero beyond the width. */
+/* The three windows, cut into grid cells. The weight of point i along an axis is a polynomial in the node's
+ * place within its cell, x in [-1, 1); that of point width - 1 - i is the same in -x. Highest term first. */
 typedef struct so3dfsi_polynomials {
-  double term[SO3DFSI_MAX_TERMS][3][SO3DFSI_MAX_WIDTH];
-  int terms, width; /* the most that any axis needs; the terms are an even number */
+  double term[SO3DFSI_MAX_TERMS][3][SO3DFSI_MAX_WIDTH / 2];
+  int terms, half; /* the most that any axis needs: an even number of terms, and half the width */
+  int widths[3];
 } so3dfsi_polynomials;
 
-/* A node under way through the planes. */
-typedef struct so3dfsi_visit {
-  double x[3];           /* its place within its cell */
-  so3dfsi_complex value; /* the factors on the pairs of beta */
-  int shift[2];          /* the zeros before its weights along alpha and beta, in doubles */
-
-  double *theirs; /* its value in the caller's array */
-} so3dfsi_visit;
+typedef struct so3dfsi_node {
+  double x[3];
+  uint32_t index;                            /* in the caller's arrays */
+  unsigned gamma : 16, beta : 14, alpha : 2; /* its window's first points; alpha counts from its column */
+} so3dfsi_node;
 
 /* Alpha runs along the vectors, so its weights come twice each. Beta has a pair for each plane, for its
- * real and its imaginary part. Gamma has SO3DFSI_SPREAD zeros on either side. */
+ * real and its imaginary part. Each window starts at SO3DFSI_MARGIN, and has zeros on either side. */
 typedef struct so3dfsi_weights {
-  double alpha[2 * SO3DFSI_MAX_WIDTH + 2 * SO3DFSI_MAX_LANES];
+  double alpha[2 * (SO3DFSI_MARGIN + SO3DFSI_MAX_WIDTH + SO3DFSI_MAX_LANES)];
   double sum[SO3DFSI_MAX_LANES]; /* what has been gathered, lane by lane */
-  double beta[2 * SO3DFSI_MAX_WIDTH];
-  double gamma[SO3DFSI_MAX_WIDTH + 2 * SO3DFSI_SPREAD];
-
+  double beta[2 * (SO3DFSI_MARGIN + SO3DFSI_MAX_WIDTH)];
+  double gamma[2 * SO3DFSI_MARGIN + SO3DFSI_MAX_WIDTH];
 } so3dfsi_weights;
 
 /* What the sweep needs of a node. */
@@ -1784,60 +1813,70 @@ typedef struct so3dfsi_member {
 
 typedef struct so3dfsi_batch {
   so3dfsi_weights weights[SO3DFSI_BATCH];
-  so3dfsi_visit visits[SO3DFSI_BATCH];
+
   so3dfsi_member members[SO3DFSI_BATCH + 1];
-  const double *wanted[SO3DFSI_BATCH + 1]; /* values to prefetch, one at each meeting */
+  const so3dfsi_node *nodes;
+  double *values[2 * SO3DFSI_BATCH + 1];   /* the caller's, for these nodes and the next batch's */
   uint64_t changes[SO3DFSI_MAX_DEPTH + 1]; /* for each plane, the nodes that arrive or leave */
   double *vectors[SO3DFSI_MAX_WIDTH + 1];  /* of the windows, in row 0 of plane 0 */
-  ptrdiff_t size;                          /* doubles from plane to plane */
+  ptrdiff_t size, ahead; /* doubles from plane to plane, and to the rows that only the next batch needs */
   int count, depth;
-  int vector_count, width; /* of a window in a plane; two vectors at least */
+  int width; /* along gamma */
   bool real, adjoint;
 } so3dfsi_batch;
 
 /* ==== Vector kernels: a node's weights ========================================================
- * Horner's rule in x^2, for the even and the odd terms of all three axes at once. Also clears the sums. */
+ * Horner's rule in x^2 gives the even and the odd terms, of all three axes at once. Their sum is a vector of
+ * weights, and their difference its mirror image. Also clears the sums. */
 
-#define SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                                      \
-  TARGET SO3DFSI_INLINE void V##_pad(double *p) {                                                            \
-    SO3DFSI_EACH (v, V##_lanes == 2 ? 2 : 1) V##_store(p + v * V##_lanes, V##_set(0));                       \
-  }                                                                                                          \
-  TARGET SO3DFSI_INLINE void V##_put_zipped(double *p, V##_vec a, V##_vec b) {                               \
-    V##_zip(&a, &b);                                                                                         \
-    V##_put(p, V##_make(a, b));                                                                              \
-  }                                                                                                          \
-  TARGET static void V##_weigh(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials) {               \
-    const int count = batch->count, width = polynomials->width, terms = polynomials->terms;                  \
-    const bool real = batch->real;                                                                           \
-    for (int m = 0; m < count; m++) {                                                                        \
-      const so3dfsi_visit *const visit = &batch->visits[m];                                                  \
-      so3dfsi_weights *const weights = &batch->weights[m];                                                   \
-      V##_vec x[3], square[3];                                                                               \
-      SO3DFSI_EACH (a, 3) x[a] = V##_set(visit->x[a]), square[a] = V##_mul(x[a], x[a]);                      \
-      const V##_vec re = V##_set(visit->value.re), im = V##_set(visit->value.im);                            \
-      double *const alpha = weights->alpha + visit->shift[0], *const beta = weights->beta + visit->shift[1]; \
-      V##_pad(weights->alpha);                                                                               \
-      V##_store(weights->beta, V##_set(0));                                                                  \
-      V##_store(weights->sum, V##_set(0));                                                                   \
-      ptrdiff_t i = 0;                                                                                       \
-      for (; i < width; i += V##_lanes) {                                                                    \
-        V##_vec even[3], odd[3];                                                                             \
-        SO3DFSI_EACH (a, 3)                                                                                  \
-          odd[a] = V##_load(polynomials->term[0][a] + i), even[a] = V##_load(polynomials->term[1][a] + i);   \
-        for (int t = 2; t < terms; t += 2)                                                                   \
-          SO3DFSI_EACH (a, 3) {                                                                              \
-            odd[a] = V##_fma(odd[a], square[a], V##_load(polynomials->term[t][a] + i));                      \
-            even[a] = V##_fma(even[a], square[a], V##_load(polynomials->term[t + 1][a] + i));                \
-          }                                                                                                  \
-        const V##_vec a = V##_fma(odd[0], x[0], even[0]), b = V##_fma(odd[1], x[1], even[1]);                \
-        V##_put_zipped(alpha + 2 * i, a, a);                                                                 \
-        if (real) V##_store(beta + i, V##_mul(b, re));                                                       \
-        if (!real) V##_put_zipped(beta + 2 * i, V##_mul(b, re), V##_mul(b, im));                             \
-        V##_store(weights->gamma + SO3DFSI_SPREAD + i, V##_fma(odd[2], x[2], even[2]));                      \
-      }                                                                                                      \
-      V##_pad(alpha + 2 * i);                                                                                \
-      if (real) beta[i] = beta[i + 1] = 0;                                                                   \
-    }                                                                                                        \
+#define SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                                    \
+  TARGET SO3DFSI_INLINE void V##_put_zipped(double *p, V##_vec a, V##_vec b) {                             \
+    V##_zip(&a, &b);                                                                                       \
+    V##_put(p, V##_make(a, b));                                                                            \
+  }                                                                                                        \
+  TARGET SO3DFSI_INLINE void V##_weigh_with(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials,  \
+                                            const bool real) {                                             \
+    const ptrdiff_t count = batch->count, half = polynomials->half, terms = polynomials->terms;            \
+    const ptrdiff_t widths[3] = {polynomials->widths[0], polynomials->widths[1], polynomials->widths[2]};  \
+    for (ptrdiff_t m = 0; m < count; m++) {                                                                \
+      const so3dfsi_node *const node = &batch->nodes[m];                                                   \
+      const double ones[2] = {1, 1}, *const value = batch->adjoint ? batch->values[m] : ones;              \
+      so3dfsi_weights *const weights = &batch->weights[m];                                                 \
+      double *const alpha = weights->alpha + 2 * (SO3DFSI_MARGIN + (ptrdiff_t)node->alpha);                \
+      double *const beta = weights->beta + 2 * SO3DFSI_MARGIN + (node->beta & real);                       \
+      V##_vec x[3], square[3], even[3], odd[3];                                                            \
+      SO3DFSI_EACH (a, 3) x[a] = V##_set(node->x[a]), square[a] = V##_mul(x[a], x[a]);                     \
+      V##_store(weights->alpha + 2 * SO3DFSI_MARGIN, V##_set(0));                                          \
+      V##_put(alpha + 2 * widths[0], V##_make(V##_set(0), V##_set(0)));                                    \
+      V##_store(weights->sum, V##_set(0));                                                                 \
+      if (real) beta[-1] = beta[widths[1]] = beta[widths[1] + 1] = 0;                                      \
+      for (ptrdiff_t i = 0; i < half; i += V##_lanes) {                                                    \
+        SO3DFSI_EACH (a, 3)                                                                                \
+          odd[a] = V##_load(polynomials->term[0][a] + i), even[a] = V##_load(polynomials->term[1][a] + i); \
+        for (ptrdiff_t t = 2; t < terms; t += 2)                                                           \
+          SO3DFSI_EACH (a, 3) {                                                                            \
+            odd[a] = V##_fma(odd[a], square[a], V##_load(polynomials->term[t][a] + i));                    \
+            even[a] = V##_fma(even[a], square[a], V##_load(polynomials->term[t + 1][a] + i));              \
+          }                                                                                                \
+        SO3DFSI_EACH (mirrored, 2)                                                                         \
+          SO3DFSI_EACH (a, 3) {                                                                            \
+            const V##_vec w =                                                                              \
+                mirrored ? V##_reverse(V##_fms(odd[a], x[a], even[a])) : V##_fma(odd[a], x[a], even[a]);   \
+            const ptrdiff_t at = mirrored ? widths[a] - V##_lanes - i : i;                                 \
+            if (a == 0) V##_put_zipped(alpha + 2 * at, w, w);                                              \
+            if (a == 1 && real) V##_store(beta + at, V##_mul(w, V##_set(value[0])));                       \
+            if (a == 1 && !real)                                                                           \
+              V##_put_zipped(beta + 2 * at, V##_mul(w, V##_set(value[0])), V##_mul(w, V##_set(value[1]))); \
+            if (a == 2) V##_store(weights->gamma + SO3DFSI_MARGIN + at, w);                                \
+          }                                                                                                \
+      }                                                                                                    \
+    }                                                                                                      \
+  }                                                                                                        \
+  TARGET static void V##_weigh(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials) {             \
+    if (batch->real)                                                                                       \
+      V##_weigh_with(batch, polynomials, true);                                                            \
+    else                                                                                                   \
+      V##_weigh_with(batch, polynomials, false);                                                           \
   }
 
 /* ==== Vector kernels: gathering and spreading =================================================
@@ -1851,6 +1890,7 @@ typedef struct so3dfsi_meeting {
   ptrdiff_t plane;
   const so3dfsi_member *nodes[SO3DFSI_GROUP];
   uint64_t rest[SO3DFSI_GROUP]; /* the nodes that wait behind each */
+  const double *ahead;          /* a vector to prefetch, row by row */
 
 } so3dfsi_meeting;
 
@@ -1868,7 +1908,7 @@ SO3DFSI_INLINE ptrdiff_t so3dfsi_lag(const so3dfsi_meeting *meeting, ptrdiff_t m
 }
 
 SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptrdiff_t m) {
-  return meeting->nodes[m]->weights->beta + 2 * (meeting->plane - meeting->nodes[m]->plane);
+  return meeting->nodes[m]->weights->beta + 2 * (SO3DFSI_MARGIN + meeting->plane - meeting->nodes[m]->plane);
 }
 
 #define SO3DFSI_PATCH_KERNELS(V, TARGET)                                                                     \
@@ -1879,9 +1919,10 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
     const double *gammas[SO3DFSI_GROUP];                                                                     \
     V##_vec grid[SO3DFSI_CHUNK];                                                                             \
     SO3DFSI_EACH (m, nodes)                                                                                  \
-      gammas[m] = meeting->nodes[m]->weights->gamma + SO3DFSI_SPREAD - so3dfsi_lag(meeting, m);              \
+      gammas[m] = meeting->nodes[m]->weights->gamma + SO3DFSI_MARGIN - so3dfsi_lag(meeting, m);              \
     for (ptrdiff_t r = 0, at = meeting->plane * batch->size + 2 * V##_lanes * first; r < rows;               \
          r++, at += 2 * V##_lanes) {                                                                         \
+      SO3DFSI_PREFETCH_FAR(meeting->ahead + 2 * V##_lanes * r);                                              \
       SO3DFSI_EACH (v, vectors) {                                                                            \
         grid[v] = V##_load(meeting->grid[v] + at);                                                           \
         V##_keep(grid[v]);                                                                                   \
@@ -1917,38 +1958,41 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
     return meeting->rest[nodes - 1];                                                                         \
   }
 
-#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                        \
-  TARGET SO3DFSI_INLINE void V##_sweep_with(so3dfsi_batch *batch, int skip, const int vectors, \
-                                            const bool adjoint) {                              \
-    so3dfsi_meeting meeting = {batch, {NULL}, 0, {NULL}, {0}};                                 \
-    size_t turn = 0;                                                                           \
-    SO3DFSI_EACH (v, vectors) meeting.grid[v] = batch->vectors[skip + v];                      \
-    for (uint64_t touching = 0; meeting.plane < batch->depth; meeting.plane++)                 \
-      for (uint64_t waiting = touching ^= batch->changes[meeting.plane]; waiting != 0;) {      \
-        so3dfsi_meet(&meeting, waiting);                                                       \
-        SO3DFSI_PREFETCH_FAR(batch->wanted[turn++ & SO3DFSI_BATCH]);                           \
-        if (so3dfsi_lag(&meeting, 3) <= SO3DFSI_SPREAD)                                        \
-          waiting = V##_group(&meeting, 4, vectors, adjoint);                                  \
-        else if (so3dfsi_lag(&meeting, 1) <= SO3DFSI_SPREAD)                                   \
-          waiting = V##_group(&meeting, 2, vectors, adjoint);                                  \
-        else                                                                                   \
-          waiting = V##_group(&meeting, 1, vectors, adjoint);                                  \
-      }                                                                                        \
-  }                                                                                            \
-  TARGET SO3DFSI_INLINE void V##_sweep_chunk(so3dfsi_batch *batch, int skip, int vectors,      \
-                                             const bool adjoint) {                             \
-    if (vectors == 2) V##_sweep_with(batch, skip, 2, adjoint);                                 \
-    if (vectors == 3) V##_sweep_with(batch, skip, 3, adjoint);                                 \
-    if (vectors == 4 && V##_registers == 32) V##_sweep_with(batch, skip, 4, adjoint);          \
-    if (vectors == 5 && V##_registers == 32) V##_sweep_with(batch, skip, 5, adjoint);          \
-  }                                                                                            \
-  TARGET static void V##_sweep(so3dfsi_batch *batch, int skip, int vectors) {                  \
-    for (int m = 0; m < batch->count; m++)                                                     \
-      batch->members[m].alpha = batch->weights[m].alpha + skip * V##_lanes;                    \
-    if (batch->adjoint)                                                                        \
-      V##_sweep_chunk(batch, skip, vectors, true);                                             \
-    else                                                                                       \
-      V##_sweep_chunk(batch, skip, vectors, false);                                            \
+#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                             \
+  TARGET SO3DFSI_INLINE void V##_sweep_with(so3dfsi_batch *batch, int skip, const int vectors,      \
+                                            const bool adjoint) {                                   \
+    so3dfsi_meeting meeting = {batch, {NULL}, 0, {NULL}, {0}, NULL};                                \
+    double *const *const wanted = batch->values + adjoint * SO3DFSI_BATCH;                          \
+    size_t turn = 0, vector = 0;                                                                    \
+    SO3DFSI_EACH (v, vectors) meeting.grid[v] = batch->vectors[skip + v];                           \
+    for (uint64_t touching = 0; meeting.plane < batch->depth; meeting.plane++)                      \
+      for (uint64_t waiting = touching ^= batch->changes[meeting.plane]; waiting != 0;) {           \
+        so3dfsi_meet(&meeting, waiting);                                                            \
+        SO3DFSI_PREFETCH_FAR(wanted[turn++ & SO3DFSI_BATCH]);                                       \
+        meeting.ahead = batch->vectors[skip + vector] + meeting.plane * batch->size + batch->ahead; \
+        vector = vector + 1 == vectors ? 0 : vector + 1;                                            \
+        if (so3dfsi_lag(&meeting, 3) <= SO3DFSI_SPREAD)                                             \
+          waiting = V##_group(&meeting, 4, vectors, adjoint);                                       \
+        else if (so3dfsi_lag(&meeting, 1) <= SO3DFSI_SPREAD)                                        \
+          waiting = V##_group(&meeting, 2, vectors, adjoint);                                       \
+        else                                                                                        \
+          waiting = V##_group(&meeting, 1, vectors, adjoint);                                       \
+      }                                                                                             \
+  }                                                                                                 \
+  TARGET SO3DFSI_INLINE void V##_sweep_chunk(so3dfsi_batch *batch, int skip, int vectors,           \
+                                             const bool adjoint) {                                  \
+    if (vectors == 2) V##_sweep_with(batch, skip, 2, adjoint);                                      \
+    if (vectors == 3) V##_sweep_with(batch, skip, 3, adjoint);                                      \
+    if (vectors == 4 && V##_registers == 32) V##_sweep_with(batch, skip, 4, adjoint);               \
+    if (vectors == 5 && V##_registers == 32) V##_sweep_with(batch, skip, 5, adjoint);               \
+  }                                                                                                 \
+  TARGET static void V##_sweep(so3dfsi_batch *batch, int skip, int vectors) {                       \
+    for (int m = 0; m < batch->count; m++)                                                          \
+      batch->members[m].alpha = batch->weights[m].alpha + (2 * SO3DFSI_MARGIN + skip * V##_lanes);  \
+    if (batch->adjoint)                                                                             \
+      V##_sweep_chunk(batch, skip, vectors, true);                                                  \
+    else                                                                                            \
+      V##_sweep_chunk(batch, skip, vectors, false);                                                 \
   }
 
 /* ==== Vector kernels: the instruction sets ====================================================
@@ -1967,8 +2011,7 @@ typedef struct so3dfsi_kernels {
   void (*pass)(const so3dfsi_pass *pass, double *line, int length, bool adjoint);
   void (*transpose)(const double *from, ptrdiff_t from_step, double *to, ptrdiff_t to_step, int squares);
   void (*interleave)(double *line, int points, int rows, bool adjoint);
-  so3dfsi_complex (*row)(double *row, const double *d, const double *phases, int count,
-                         so3dfsi_complex factor, bool adjoint);
+  so3dfsi_complex (*row)(const so3dfsi_row *row, bool adjoint);
   void (*weigh)(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials);
   void (*sweep)(so3dfsi_batch *batch, int skip, int vectors);
 } so3dfsi_kernels;
@@ -2028,6 +2071,9 @@ SO3DFSI_INLINE void so3dfsi_plain_store(double *p, so3dfsi_plain_vec a) { p[0] =
 #define so3dfsi_plain_mul so3dfsi_partwise
 #define so3dfsi_plain_fma(a, b, c) so3dfsi_add(c, so3dfsi_partwise(a, b))
 #define so3dfsi_plain_fms(a, b, c) so3dfsi_sub(c, so3dfsi_partwise(a, b))
+SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_reverse(so3dfsi_plain_vec a) {
+  return so3dfsi_make(a.im, a.re);
+}
 #define so3dfsi_plain_unzip so3dfsi_plain_zip
 SO3DFSI_INLINE void so3dfsi_plain_zip(so3dfsi_plain_vec *a, so3dfsi_plain_vec *b) {
   const double second = a->im;
@@ -2049,6 +2095,7 @@ typedef __m128d so3dfsi_sse2_vec;
 #define so3dfsi_sse2_mul _mm_mul_pd
 #define so3dfsi_sse2_fma(a, b, c) _mm_add_pd(c, _mm_mul_pd(a, b))
 #define so3dfsi_sse2_fms(a, b, c) _mm_sub_pd(c, _mm_mul_pd(a, b))
+SO3DFSI_INLINE __m128d so3dfsi_sse2_reverse(__m128d a) { return _mm_shuffle_pd(a, a, 1); }
 #define so3dfsi_sse2_unzip so3dfsi_sse2_zip
 SO3DFSI_INLINE void so3dfsi_sse2_zip(__m128d *a, __m128d *b) {
   const __m128d first = _mm_unpacklo_pd(*a, *b);
@@ -2071,6 +2118,7 @@ typedef float64x2_t so3dfsi_neon_vec;
 #define so3dfsi_neon_mul vmulq_f64
 #define so3dfsi_neon_fma(a, b, c) vfmaq_f64(c, a, b)
 #define so3dfsi_neon_fms(a, b, c) vfmsq_f64(c, a, b)
+SO3DFSI_INLINE float64x2_t so3dfsi_neon_reverse(float64x2_t a) { return vextq_f64(a, a, 1); }
 #define so3dfsi_neon_unzip so3dfsi_neon_zip
 SO3DFSI_INLINE void so3dfsi_neon_zip(float64x2_t *a, float64x2_t *b) {
   const float64x2_t first = vzip1q_f64(*a, *b);
@@ -2094,6 +2142,7 @@ typedef __m256d so3dfsi_avx2_vec;
 #define so3dfsi_avx2_mul _mm256_mul_pd
 #define so3dfsi_avx2_fma _mm256_fmadd_pd
 #define so3dfsi_avx2_fms _mm256_fnmadd_pd
+#define so3dfsi_avx2_reverse(a) _mm256_permute4x64_pd(a, 0x1b)
 SO3DFSI_AVX2_CPU SO3DFSI_INLINE void so3dfsi_avx2_zip(__m256d *a, __m256d *b) {
   const __m256d even = _mm256_unpacklo_pd(*a, *b), odd = _mm256_unpackhi_pd(*a, *b);
   *a = _mm256_permute2f128_pd(even, odd, 0x20), *b = _mm256_permute2f128_pd(even, odd, 0x31);
@@ -2119,6 +2168,8 @@ typedef __m512d so3dfsi_avx512_vec;
 #define so3dfsi_avx512_mul _mm512_mul_pd
 #define so3dfsi_avx512_fma _mm512_fmadd_pd
 #define so3dfsi_avx512_fms _mm512_fnmadd_pd
+#define so3dfsi_avx512_reverse(a) \
+  _mm512_maskz_permutexvar_pd(0xff, _mm512_set_epi64(0, 1, 2, 3, 4, 5, 6, 7), a)
 SO3DFSI_AVX512_CPU SO3DFSI_INLINE void so3dfsi_avx512_zip(__m512d *a, __m512d *b) {
   const __m512d first = _mm512_permutex2var_pd(*a, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), *b);
   *b = _mm512_permutex2var_pd(*a, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), *b), *a = first;
@@ -3645,19 +3696,21 @@ static void so3dfsi_polynomials_fit(so3dfsi_polynomials *polynomials, const so3d
   polynomials->terms = 2;
   for (int a = 0; a < 3; a++) {
     const double negligible = fmax(0.2 * axes[a].error / axes[a].gain, 5e-16);
-    polynomials->width = so3dfsi_max(polynomials->width, axes[a].width);
-    for (int i = 0; 2 * i < axes[a].width; i++) {
+    const int width = polynomials->widths[a] = axes[a].width;
+    polynomials->half = so3dfsi_max(polynomials->half, (width + 1) / 2);
+    for (int i = 0; 2 * i < width; i++) {
       so3dfsi_chebyshev_fit(&axes[a], i, cosines, series);
       for (int t = 0; t < SO3DFSI_MAX_TERMS; t++) {
         if (fabs(series[t]) > negligible) polynomials->terms = so3dfsi_max(polynomials->terms, t / 2 * 2 + 2);
         polynomials->term[t][a][i] = series[t];
-        polynomials->term[t][a][axes[a].width - 1 - i] = so3dfsi_sign(t) * series[t]; /* phi is even */
+        if (width - 1 - i < SO3DFSI_MAX_WIDTH / 2)
+          polynomials->term[t][a][width - 1 - i] = so3dfsi_sign(t) * series[t]; /* vectors overlap */
       }
     }
   }
   const int terms = polynomials->terms;
   for (int a = 0; a < 3; a++)
-    for (int i = 0; i < axes[a].width; i++) {
+    for (int i = 0; i < SO3DFSI_MAX_WIDTH / 2; i++) {
       for (int t = 0; t < terms; t++) series[t] = polynomials->term[t][a][i];
       so3dfsi_chebyshev_to_powers(series, terms);
       for (int t = 0; t < terms; t++) polynomials->term[terms - 1 - t][a][i] = series[t];
@@ -4050,12 +4103,6 @@ SO3DFSI_INLINE void so3dfsi_fold_rotation(const so3dfsi_symmetry *symmetry, cons
 
 enum { SO3DFSI_CELL_SHIFT = 48, SO3DFSI_SORT_BLOCK = 64 };
 
-typedef struct so3dfsi_node {
-  uint64_t place[3]; /* the window's first point in the top 16 bits, then the place within the cell */
-  uint32_t index;    /* in the caller's arrays */
-  uint32_t layer;
-} so3dfsi_node;
-
 typedef struct so3dfsi_nodes {
   const so3dfsi_lattice *lattice;
   size_t count;
@@ -4098,16 +4145,21 @@ SO3DFSI_INLINE uint64_t so3dfsi_periodic_place(uint64_t turns, const so3dfsi_axi
 SO3DFSI_INLINE size_t so3dfsi_node_place(const so3dfsi_lattice *lattice, const double *rotation,
                                          so3dfsi_node *node) {
   const so3dfsi_axis *const axes = lattice->axes;
+  const uint64_t one = (uint64_t)1 << SO3DFSI_CELL_SHIFT;
   uint64_t turns[3];
   so3dfsi_fold_rotation(lattice->symmetry, rotation, turns);
-  node->place[SO3DFSI_ALPHA] = so3dfsi_periodic_place(turns[SO3DFSI_ALPHA], &axes[SO3DFSI_ALPHA]);
-  node->place[SO3DFSI_GAMMA] = so3dfsi_periodic_place(turns[SO3DFSI_GAMMA], &axes[SO3DFSI_GAMMA]);
-  node->place[SO3DFSI_BETA] = so3dfsi_cells(turns[SO3DFSI_BETA], axes[SO3DFSI_BETA].points) +
-                              ((uint64_t)(1 - axes[SO3DFSI_BETA].width % 2) << (SO3DFSI_CELL_SHIFT - 1));
-  node->layer = (uint32_t)(node->place[SO3DFSI_BETA] >> (SO3DFSI_CELL_SHIFT + lattice->symmetry->real));
-  const uint64_t column =
-      node->place[SO3DFSI_ALPHA] >> (SO3DFSI_CELL_SHIFT + lattice->column / 2); /* 2 or 4 points */
-  return (size_t)(column * (uint64_t)lattice->layers + node->layer);
+  const uint64_t places[3] = {so3dfsi_periodic_place(turns[SO3DFSI_ALPHA], &axes[SO3DFSI_ALPHA]),
+                              so3dfsi_cells(turns[SO3DFSI_BETA], axes[SO3DFSI_BETA].points) +
+                                  (axes[SO3DFSI_BETA].width % 2 ? 0 : one / 2),
+                              so3dfsi_periodic_place(turns[SO3DFSI_GAMMA], &axes[SO3DFSI_GAMMA])};
+  const unsigned alpha = (unsigned)(places[SO3DFSI_ALPHA] / one),
+                 beta = (unsigned)(places[SO3DFSI_BETA] / one);
+  SO3DFSI_EACH (a, 3) node->x[a] = (double)(int64_t)(places[a] % one) * (2.0 / (double)one) - 1;
+  node->alpha = alpha & (unsigned)(lattice->column - 1);
+  node->beta = beta;
+  node->gamma = (unsigned)(places[SO3DFSI_GAMMA] / one);
+  return (size_t)(alpha >> lattice->column / 2) * (size_t)lattice->layers +
+         (beta >> lattice->symmetry->real); /* columns are 2 or 4 wide */
 }
 
 static uint32_t *so3dfsi_cursors_of(const so3dfsi_nodes *nodes, int sorter) {
@@ -4180,6 +4232,7 @@ static so3dfs_status so3dfsi_nodes_sort(so3dfsi_nodes *nodes, const double *rota
   for (int s = 0; s < nodes->sorters; s++)
     if (so3dfsi_cursors_of(nodes, s)[-1]) return SO3DFS_ERROR_NONFINITE_NODE;
   so3dfsi_sort_offsets(nodes);
+  so3dfsi_touch(nodes->sorted, nodes->count * sizeof *nodes->sorted, nodes->sorters);
   so3dfsi_run(&job, 0, nodes->sorters, so3dfsi_move_task, nodes);
   nodes->rotations = NULL;
   nodes->starts = so3dfsi_cursors_of(nodes, nodes->sorters - 1) - 1;
@@ -4251,60 +4304,50 @@ static int64_t so3dfsi_window_layout(so3dfsi_window_stage *window, so3dfsi_arena
   return ((int64_t)window->ring + window->plane->size) * window->depth;
 }
 
-SO3DFSI_INLINE int so3dfsi_first_point(const so3dfsi_node *node, int axis) {
-  return (int)(node->place[axis] >> SO3DFSI_CELL_SHIFT);
-}
-
 /* Lists some nodes by their first row. */
 static void so3dfsi_queue_nodes(const so3dfsi_slab *slab, uint32_t first, uint32_t last) {
   const so3dfsi_node *const sorted = slab->window->nodes->sorted;
   const int rows = slab->window->plane->gamma.fft.length;
   uint32_t *const cursors = slab->counters;
   memset(cursors, 0, (size_t)rows * sizeof *cursors);
-  for (uint32_t m = first; m < last; m++) cursors[so3dfsi_first_point(&sorted[m], SO3DFSI_GAMMA)]++;
+  for (uint32_t m = first; m < last; m++) cursors[sorted[m].gamma]++;
   uint32_t total = 0;
   for (int row = 0; row < rows; row++) cursors[row] = total += cursors[row];
-  for (uint32_t m = last; m-- > first;)
-    slab->queue[--cursors[so3dfsi_first_point(&sorted[m], SO3DFSI_GAMMA)]] = sorted[m];
+  for (uint32_t m = last; m-- > first;) slab->queue[--cursors[sorted[m].gamma]] = sorted[m];
 }
 
-/* The caller's value for a node. */
-SO3DFSI_INLINE double *so3dfsi_value_of(const so3dfsi_window_stage *window, uint32_t index, bool real) {
-  return window->values + (size_t)index * (real ? 1 : 2);
+/* Notes where the values of some nodes are. The sweep prefetches them: those of its own batch, or in the
+ * adjoint, which needs them beforehand, those of the next. */
+static void so3dfsi_find_values(const so3dfsi_window_stage *window, const so3dfsi_node *nodes, int count,
+                                double **values) {
+  const size_t parts = window->nodes->lattice->symmetry->real ? 1 : 2;
+  for (int m = 0; m < so3dfsi_min(count, SO3DFSI_BATCH); m++)
+    values[m] = window->values + nodes[m].index * parts;
 }
 
-/* Makes a batch of the first of some queued nodes. Returns how many times they meet a plane. The sweep will
- * prefetch their values; or in the adjoint, which needs those beforehand, the values of the next batch. */
+/* Makes a batch of the first of some queued nodes. Returns how many times they meet a plane. */
 static int so3dfsi_batch_fill(const so3dfsi_slab *slab, const so3dfsi_node *queue, int queued) {
-  const so3dfsi_window_stage *const window = slab->window;
-  const int column = window->nodes->lattice->column, reach = window->nodes->lattice->reach;
-  const uint64_t one = (uint64_t)1 << SO3DFSI_CELL_SHIFT;
   so3dfsi_batch *const batch = slab->batch;
-  const bool real = batch->real, adjoint = batch->adjoint;
   const int count = so3dfsi_min(queued, SO3DFSI_BATCH), depth = batch->depth, top = slab->first;
+  const int reach = slab->window->nodes->lattice->reach, real = batch->real;
   int meetings = 0;
   memset(batch->changes, 0, sizeof batch->changes);
   for (int m = 0; m < count; m++) {
-    const so3dfsi_node node = queue[m];
-    const int plane = (int)node.layer - top, first = so3dfsi_max(plane, 0),
+    const int plane = (int)(queue[m].beta >> real) - top, first = so3dfsi_max(plane, 0),
               last = so3dfsi_min(plane + reach, depth);
-
-    so3dfsi_visit *const visit = &batch->visits[m];
-    SO3DFSI_EACH (a, 3) visit->x[a] = (double)(int64_t)(node.place[a] % one) * (2.0 / (double)one) - 1;
-    visit->theirs = so3dfsi_value_of(window, node.index, real);
-    visit->value = adjoint ? so3dfsi_make(visit->theirs[0], visit->theirs[!real]) : so3dfsi_make(1, 1);
-    visit->shift[SO3DFSI_ALPHA] = 2 * (so3dfsi_first_point(&node, SO3DFSI_ALPHA) & (column - 1));
-    visit->shift[SO3DFSI_BETA] = so3dfsi_first_point(&node, SO3DFSI_BETA) & real;
-
-    batch->wanted[m] = adjoint && count + m < queued ? so3dfsi_value_of(window, queue[count + m].index, real)
-                                                     : visit->theirs;
-    batch->members[m].row = so3dfsi_first_point(&node, SO3DFSI_GAMMA);
+    batch->members[m].row = queue[m].gamma;
     batch->members[m].plane = plane;
     batch->changes[first] ^= (uint64_t)1 << m;
     batch->changes[last] ^= (uint64_t)1 << m;
     meetings += last - first;
   }
+  so3dfsi_find_values(slab->window, queue, count, batch->values);
+  if (batch->adjoint)
+    so3dfsi_find_values(slab->window, queue + count, queued - count, batch->values + SO3DFSI_BATCH);
+  batch->nodes = queue;
   batch->count = count;
+  batch->ahead =
+      so3dfsi_bundles(slab->window->plane->spectra->kernels, queue[count - 1].gamma + batch->width);
   return meetings;
 }
 
@@ -4312,7 +4355,7 @@ static int so3dfsi_batch_fill(const so3dfsi_slab *slab, const so3dfsi_node *queu
 static void so3dfsi_batch_deliver(const so3dfsi_window_stage *window, const so3dfsi_batch *batch) {
   const int lanes = window->plane->spectra->kernels->lanes;
   for (int m = 0; m < batch->count; m++) {
-    double *const value = batch->visits[m].theirs;
+    double *const value = batch->values[m];
     const double zeros[2] = {0, 0}, *const choices[2] = {zeros, value},
                  *const before = choices[batch->members[m].plane < 0];
     const so3dfsi_complex sum = so3dfsi_sum_of_pairs(batch->weights[m].sum, lanes);
@@ -4412,8 +4455,6 @@ static bool so3dfsi_slab_column(so3dfsi_slab *slab, int column, uint32_t first, 
     double meetings = 0;
     count = (int)(last - first < window->capacity ? last - first : window->capacity);
     so3dfsi_queue_nodes(slab, first, first + (uint32_t)count);
-    for (int m = 0; slab->job->adjoint && m < so3dfsi_min(count, SO3DFSI_BATCH); m++)
-      SO3DFSI_PREFETCH(so3dfsi_value_of(window, slab->queue[m].index, lattice->symmetry->real));
     for (int done = 0; done < count; done += SO3DFSI_BATCH) {
       meetings += so3dfsi_batch_fill(slab, slab->queue + done, count - done);
       so3dfsi_batch_run(window, slab->batch);
@@ -4488,7 +4529,7 @@ static so3dfsi_slab so3dfsi_slab_make(const so3dfsi_window_stage *window, so3dfs
     memset(batch->weights[m].gamma, 0, sizeof batch->weights[m].gamma);
     batch->members[m].weights = &batch->weights[m];
   }
-  for (int m = 0; m <= SO3DFSI_BATCH; m++) batch->wanted[m] = window->values;
+  for (int m = 0; m <= 2 * SO3DFSI_BATCH; m++) batch->values[m] = window->values;
   batch->members[SO3DFSI_BATCH].row = INT_MAX; /* so far behind that it joins no group */
   batch->size = window->ring;
   batch->width = window->nodes->lattice->axes[SO3DFSI_GAMMA].width;
@@ -4574,7 +4615,7 @@ typedef struct so3dfsi_design {
 } so3dfsi_design;
 
 /* What the search varies: a candidate for each axis, and log2 of the depth of a slab. */
-enum { SO3DFSI_DEPTH = 3, SO3DFSI_KNOBS, SO3DFSI_DEPTHS = 6 };
+enum { SO3DFSI_DEPTH = 3, SO3DFSI_KNOBS, SO3DFSI_DEPTHS = 5 };
 
 /* The share of the alphas that folded nodes can reach. */
 static double so3dfsi_coverage(const so3dfsi_symmetry *symmetry) {
@@ -4595,7 +4636,7 @@ static double so3dfsi_node_cost(const so3dfsi_lattice *lattice, const so3dfsi_ke
   const double rows = axes[SO3DFSI_GAMMA].width + (group - 1) * fmin(gap, 3);
   const double row = lattice->vectors * lanes * (0.015 + 0.11 / group) + 0.48 * chunks;
   const double sweep = rows * row + 2.3 * lattice->vectors + 15 * chunks / group;
-  return 52 + visits * (58 + 5 * so3dfsi_ceil_div(widest, kernels->lanes)) + lattice->reach * sweep;
+  return 52 + visits * (40 + 15 * so3dfsi_ceil_div(widest, 2 * kernels->lanes)) + lattice->reach * sweep;
 }
 
 /* One plane, as far as nodes touch it. Half planes and rings cost more once they leave the cache. */
@@ -4697,6 +4738,8 @@ static so3dfs_status so3dfsi_gridding_prepare(so3dfsi_gridding *g, const double 
   const so3dfs_status status = so3dfsi_nodes_sort(&g->nodes, rotations);
   if (status != SO3DFS_OK) return status;
 
+  so3dfsi_touch(g->spectra.entries, (size_t)(g->spectra.vectors * g->spectra.size) * sizeof(double), threads);
+  SO3DFSI_TRACE("plan");
   return so3dfsi_degree_prepare(&g->degree, threads) ? SO3DFS_OK : SO3DFS_ERROR_FFTW;
 }
 
@@ -4730,9 +4773,9 @@ typedef struct so3dfsi_direct_sum {
   double *fhat, *values; /* the caller's arrays, during a call */
 } so3dfsi_direct_sum;
 
-static double so3dfsi_direct_sum_cost(const so3dfsi_symmetry *symmetry, size_t count) {
+static double so3dfsi_direct_sum_cost(const so3dfsi_symmetry *symmetry, int lanes, size_t count) {
   const double n = symmetry->bandwidth + 1;
-  return (double)count * (150 + n * (100 + n * (60 + n * 2.5))) + 3 * n * n * n;
+  return (double)count * (200 + n * (150 + n * (35 + n * (1.6 + 12.0 / lanes)))) + 2 * n * n * n;
 }
 
 static void so3dfsi_direct_sum_layout(so3dfsi_direct_sum *direct, so3dfsi_arena *arena,
@@ -4744,7 +4787,8 @@ static void so3dfsi_direct_sum_layout(so3dfsi_direct_sum *direct, so3dfsi_arena 
   direct->points = SO3DFSI_TAKE(arena, so3dfsi_point, count);
   direct->terms = SO3DFSI_TAKE(arena, so3dfsi_complex, (uint64_t)count * ((uint64_t)symmetry->bandwidth + 1));
   direct->side = side;
-  direct->size = 3 * side * (side + 2) + 2 * so3dfsi_stride(so3dfsi_wedge_doubles(symmetry->bandwidth) / 2);
+  direct->size =
+      (5 * side / 2 + 7) * side + 2 * so3dfsi_stride(so3dfsi_wedge_doubles(symmetry->bandwidth) / 2);
   direct->workspaces = SO3DFSI_TAKE(arena, double, (int64_t)threads * direct->size);
 }
 
@@ -4759,21 +4803,53 @@ static so3dfs_status so3dfsi_direct_sum_prepare(so3dfsi_direct_sum *direct, cons
   return SO3DFS_OK;
 }
 
+static so3dfsi_array so3dfsi_direct_sum_theirs(const so3dfsi_direct_sum *direct, int n) {
+  const so3dfsi_array whole = {so3dfsi_callers_storage(direct->projector.symmetry), direct->fhat};
+  return so3dfsi_array_at(&direct->projector, whole, n);
+}
+
+/* The rows k >= 0 of d_n, `side` apart. Meanwhile it prefetches a block, which has a cache line for each
+ * entry of the wedge. */
+static void so3dfsi_direct_sum_matrix(int n, double t, double *scratch, double *d, ptrdiff_t side,
+                                      const double *ahead) {
+  for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, t, scratch); wedge.k >= 0; so3dfsi_wedge_next(&wedge)) {
+    const ptrdiff_t k = wedge.k;
+    const double *const row = wedge.row;
+    double sign = so3dfsi_sign(wedge.k);
+    memcpy(d + k * side + n - k, row - k, (size_t)(2 * k + 1) * sizeof *row);
+    for (ptrdiff_t l = 0; l < k; l++, sign = -sign, ahead += 16) {
+      d[l * side + n + k] = sign * row[l];
+      d[l * side + n - k] = row[-l];
+      SO3DFSI_PREFETCH_FAR(ahead);
+      SO3DFSI_PREFETCH_FAR(ahead + 8);
+    }
+  }
+}
+
 /* The sum of block * U_n at a point, times a factor; or adds the conjugate of factor * U_n to the block. */
 static so3dfsi_complex so3dfsi_direct_sum_point(const so3dfsi_direct_sum *direct, int n, double *block,
                                                 double *d, const so3dfsi_point *point, so3dfsi_complex factor,
                                                 bool adjoint) {
   const so3dfsi_kernels *const kernels = direct->projector.kernels;
   const ptrdiff_t side = direct->side, lanes = kernels->lanes, count = 2 * n + 1;
-  double *const phases = d + side * side;
+  const double *const ahead =
+      adjoint && !direct->projector.symmetry->packed ? so3dfsi_direct_sum_theirs(direct, n).data : block;
+  double *const phases = d + side / 2 * side;
   so3dfsi_complex *const alpha = (so3dfsi_complex *)phases + side, *const gamma = alpha + side, sum = {0, 0};
   so3dfsi_powers(point->alpha, n, alpha + n);
   so3dfsi_powers(point->gamma, n, gamma + n);
   for (ptrdiff_t l = 0; l < count; l++) so3dfsi_lane_set(phases + 2 * l - (l & (lanes - 1)), lanes, gamma[l]);
-  so3dfsi_wigner_matrix(n, point->t, (double *)(gamma + side), d, side, 1);
-  for (ptrdiff_t k = 0; k < count; k++)
-    sum = so3dfsi_add(sum, kernels->row(block + 2 * k * count, d + k * side, phases, (int)count,
-                                        so3dfsi_mul(factor, alpha[k]), adjoint));
+  so3dfsi_direct_sum_matrix(n, point->t, (double *)(gamma + side), d, side, ahead);
+  for (int k = -n; k <= n; k++) {
+    const so3dfsi_row row = {
+        block + 2 * (n + k) * count,
+        d + abs(k) * side,
+        phases,
+        (int)count,
+        k < 0,
+        so3dfsi_scale(k < 0 ? so3dfsi_sign(n + k) : 1, so3dfsi_mul(factor, alpha[n + k]))};
+    sum = so3dfsi_add(sum, kernels->row(&row, adjoint));
+  }
   return sum;
 }
 
@@ -4784,8 +4860,7 @@ static double *so3dfsi_direct_sum_move(const so3dfsi_direct_sum *direct, int n, 
                                        int worker) {
   const so3dfsi_projector *const projector = &direct->projector;
   const so3dfsi_symmetry *const symmetry = projector->symmetry;
-  const so3dfsi_array whole = {so3dfsi_callers_storage(symmetry), direct->fhat};
-  const so3dfsi_array theirs = so3dfsi_array_at(projector, whole, n),
+  const so3dfsi_array theirs = so3dfsi_direct_sum_theirs(direct, n),
                       ours = so3dfsi_array_of(SO3DFSI_FULL, block);
   const so3dfsi_array from = adjoint ? ours : theirs, to = adjoint ? theirs : ours;
   if (symmetry->packed || so3dfsi_has_groups(symmetry))
@@ -4802,11 +4877,14 @@ static void so3dfsi_direct_sum_task(so3dfsi_job *job, void *context, int index, 
   const so3dfsi_symmetry *const symmetry = direct->projector.symmetry;
   const int n = symmetry->bandwidth - index;
   const ptrdiff_t side = direct->side, count = 2 * n + 1, start = job->adjoint ? 0 : 2 * count * count;
-  double *block = direct->workspaces + direct->size * worker, *const d = block + 2 * side * side;
+  double *block = direct->workspaces + direct->size * worker, *const d = block + (2 * side + 1) * side;
   so3dfsi_zero(block + start,
                2 * (count * count + SO3DFSI_MAX_LANES) - start); /* all that the kernel overruns */
-  so3dfsi_zero(d + side * side, 2 * side);
-  for (ptrdiff_t k = 0; k < count; k++) so3dfsi_zero(d + k * side + count, SO3DFSI_MAX_LANES - 1);
+  so3dfsi_zero(d + side / 2 * side, 2 * side);
+  for (ptrdiff_t k = 0; k <= n; k++) {
+    so3dfsi_zero(d + k * side - SO3DFSI_MAX_LANES, SO3DFSI_MAX_LANES);
+    so3dfsi_zero(d + k * side + count, SO3DFSI_MAX_LANES - 1);
+  }
   if (!job->adjoint) block = so3dfsi_direct_sum_move(direct, n, block, false, worker);
   for (size_t m = 0; m < direct->count; m++) {
     so3dfsi_complex factor = {1, 0};
@@ -5150,11 +5228,12 @@ static void so3dfsi_engine_layout(so3dfsi_engine *engine, const so3dfs_nsoft *pl
 static so3dfs_status so3dfsi_engine_draft(so3dfsi_engine *draft, const so3dfs_nsoft *plan, size_t count) {
   const double set_up = 1e5; /* the maps, and the windows' polynomials */
   const so3dfs_options *const options = &plan->options;
+  const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(options->isa);
   so3dfsi_design *const design = &draft->gridding.design;
   if (count > SO3DFS_MAX_NODES) return SO3DFS_ERROR_TOO_MANY_NODES;
   memset(draft, 0, sizeof *draft);
-  *design = so3dfsi_design_best(&plan->symmetry, &plan->choices, so3dfsi_pick_kernels(options->isa), count);
-  const double direct_cost = so3dfsi_direct_sum_cost(&plan->symmetry, count);
+  *design = so3dfsi_design_best(&plan->symmetry, &plan->choices, kernels, count);
+  const double direct_cost = so3dfsi_direct_sum_cost(&plan->symmetry, kernels->lanes, count);
   draft->count = count;
   const bool by_hand =
       options->oversampling > 0 || options->window_width > 0 || options->method == SO3DFS_FPT;
