@@ -1963,7 +1963,7 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
                                             const bool adjoint) {                                   \
     so3dfsi_meeting meeting = {batch, {NULL}, 0, {NULL}, {0}, NULL};                                \
     double *const *const wanted = batch->values + adjoint * SO3DFSI_BATCH;                          \
-    size_t turn = 0, vector = 0;                                                                    \
+    int turn = 0, vector = 0;                                                                       \
     SO3DFSI_EACH (v, vectors) meeting.grid[v] = batch->vectors[skip + v];                           \
     for (uint64_t touching = 0; meeting.plane < batch->depth; meeting.plane++)                      \
       for (uint64_t waiting = touching ^= batch->changes[meeting.plane]; waiting != 0;) {           \
@@ -4671,7 +4671,8 @@ static so3dfsi_design so3dfsi_design_make(const so3dfsi_symmetry *symmetry, cons
   design.node_cost = so3dfsi_node_cost(&lattice, kernels, count + 1, depth);
   design.cost = design.column_cost + design.plane_cost * lattice.planes + design.node_cost * count;
   const double bytes = 16 * (spectra + ls * axes[SO3DFSI_ALPHA].points * depth) + 32 * count;
-  design.score = design.cost * sqrt(fmax(bytes, 5e8)); /* past 0.5 GB, pay 1 % of time for 2 % of memory */
+  /* Past 0.5 GB, pay 1 % of time for 2 % of memory; past 8 GB, 3 %. */
+  design.score = design.cost * sqrt(fmax(bytes, 5e8)) * fmax(1, bytes / 8e9);
   return design;
 }
 

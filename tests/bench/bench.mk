@@ -1,10 +1,11 @@
 # `make bench` measures the cases of cases.c, beside MTEX, MTEX + ducc0 and NFFT3, in about 20 minutes.
-# It ends with our gains from symmetry (gains.c), which count as a case named "gains".
+# It ends with our gains from symmetry (gains.c) and each stage's share of its limit (limits.c), which count
+# as cases named "gains" and "limits".
 # It installs those peers under $(BUILD). They need Python 3.12 or later; without, ours runs alone.
 # NFFT3 serves the case FPT only, where it takes 4 GB. Without it, the other peers still run.
 #
 #   CASES="A D W64"   only these cases: A to H (NSOFT), W64 and W128 (Wigner transform),
-#                     Q63, Q127, Q127O and Q128D (quadrature grids), FPT (NSOFT by FPT), gains
+#                     Q63, Q127, Q127O and Q128D (quadrature grids), FPT (NSOFT by FPT), gains, limits
 #   ONLY=gaussian     only these contenders: gaussian, kaiser-bessel, direct, clenshaw-curtis,
 #                     gauss-legendre (which has no peer), mtex, ducc0; for the FPT: tables, recompute, nfft3
 #   PEERS=no          our side alone, with no Python
@@ -13,6 +14,7 @@
 #   REPEATS=5         timed calls after the warm-up; by default 2 to 10, by the size of the case
 #   TOLERANCE=1e-4    for every contender but NFFT3, whose gridding is fixed; 1e-8 by default,
 #                     and 1e-6 for the FPT
+#   PLACES=point      all nodes at one point; or PLACES=file, its orientations over and over (places.h)
 #   ISA=avx2          a cap on our instruction set: plain, sse2, neon, avx2 or avx512
 #   OVERSAMPLING=2    our grid by hand
 #   WIDTH=12          our window's width by hand
@@ -23,6 +25,12 @@
 #   make bench BANDWIDTH=48 TRANSFORM=wigner
 #   make bench BANDWIDTH=47 TRANSFORM=grid [REAL=1] [LEFT=D2] [RIGHT=O] [ONLY=gauss-legendre]
 #   make bench BANDWIDTH=32 NODES=2e4 TRANSFORM=fpt
+#
+# SWEEP=nodes or SWEEP=bandwidth leads up to your case in STEPS=13 equal ratios, and writes the times to
+# $(BUILD)/bench as CSV and SVG.
+#
+# `make scale BANDWIDTH=512 NODES=1e7 [REAL=1] [THREADS=2] [ONLY=gaussian]` runs our NSOFT alone in one process,
+# for cases that fill the machine (scale.c).
 #
 # After `make bench-programs`, the driver takes the same settings in lower case. It runs the peers
 # only when given python=, an interpreter that has them, and then from the top of the repository:
@@ -38,30 +46,35 @@ BENCH_BUILD = $(BUILD)/bench
 # What the manual tells users to build with. CFLAGS has no say, as it may hold -march=native.
 BENCH_CFLAGS = -O2 $(OPENMP)
 
+BENCH_PLOT = plot/axis plot/figure plot/progress plot/table
 bench_objects = $(patsubst %,$(BENCH_BUILD)/%.o,cases groups settings stages support $(1))
 
-.PHONY: bench bench-programs
+.PHONY: bench bench-programs scale
 
-bench-programs: $(BENCH_BUILD)/driver $(BENCH_BUILD)/our-worker $(BENCH_BUILD)/gains
+bench-programs: $(addprefix $(BENCH_BUILD)/,driver our-worker gains limits scale)
 
-$(BENCH_BUILD)/%.o: $(BENCH_SOURCE)/%.c $(wildcard $(BENCH_SOURCE)/*.h) so3dfs.h | need-fftw
+$(BENCH_BUILD)/%.o: $(BENCH_SOURCE)/%.c $(wildcard $(BENCH_SOURCE)/*.h $(BENCH_SOURCE)/plot/*.h) so3dfs.h \
+    | need-fftw
 	@mkdir -p $(@D)
 	$(CC) -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(WARNINGS) $(BENCH_CFLAGS) -c $< -o $@
 
 $(BENCH_BUILD)/driver: $(call bench_objects,driver fpt_ratios grid_error ladder machine measure \
-    problem ratios reference report worker)
+    places problem ratios reference report sweep worker $(BENCH_PLOT))
 	$(CC) $(BENCH_CFLAGS) $^ -o $@ $(LDFLAGS) -lm
 
 $(BENCH_BUILD)/our-worker: $(call bench_objects,our_worker job library)
-$(BENCH_BUILD)/gains: $(call bench_objects,gains job library problem)
-$(BENCH_BUILD)/our-worker $(BENCH_BUILD)/gains:
+$(BENCH_BUILD)/gains: $(call bench_objects,gains job library places problem)
+$(BENCH_BUILD)/limits: $(call bench_objects,limits job library peak places problem)
+$(BENCH_BUILD)/scale: $(call bench_objects,scale job library machine)
+$(addprefix $(BENCH_BUILD)/,our-worker gains limits scale):
 	$(CC) $(BENCH_CFLAGS) $^ -o $@ $(LDFLAGS) $(FFTW_LIBS)
 
 # Settings come from make's command line only: names such as WIDTH and NODES are common in environments.
 bench_value = $(if $(filter command,$(origin $(1))),$($(1)))
 bench_word = $(if $(call bench_value,$(1)),'$(shell echo $(1) | tr A-Z a-z)=$($(1))')
 BENCH_SETTINGS = CASES ONLY THREADS REPEATS TOLERANCE ISA OVERSAMPLING WIDTH \
-  TRANSFORM BANDWIDTH NODES REAL LEFT RIGHT
+  TRANSFORM BANDWIDTH NODES REAL LEFT RIGHT PLACES SWEEP STEPS
+bench_words = $(foreach name,$(BENCH_SETTINGS),$(call bench_word,$(name)))
 
 # The Makefile's own default for PYTHON is no choice of the user's, and may well be too old.
 BENCH_PYTHON = $(if $(filter command environment,$(origin PYTHON)),$(PYTHON))
@@ -71,4 +84,7 @@ bench: bench-programs
 	  sh $(BENCH_SOURCE)/install-peers.sh $(BENCH_BUILD)/venv '$(BENCH_PYTHON)'; then \
 	  set -- python=$(BENCH_BUILD)/venv/bin/python; \
 	fi; \
-	$(BENCH_BUILD)/driver "$$@" $(foreach name,$(BENCH_SETTINGS),$(call bench_word,$(name)))
+	$(BENCH_BUILD)/driver "$$@" $(bench_words)
+
+scale: $(BENCH_BUILD)/scale
+	@$< $(bench_words)

@@ -38,8 +38,9 @@ typedef struct bench_case {
 extern const bench_case cases[];
 extern const int case_count;
 
-/* The table of gains.c is chosen by this name, as a case is. */
+/* The tables of gains.c and limits.c are chosen by these names, as a case is. */
 #define GAINS "gains"
+#define LIMITS "limits"
 
 /* The lengths of the arrays that go to and from a worker, in the layouts of so3dfs.h. The values on
  * a grid never do: there, both directions start from coefficients. */

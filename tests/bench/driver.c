@@ -6,6 +6,7 @@
 #include "ratios.h"
 #include "report.h"
 #include "support.h"
+#include "sweep.h"
 #include "worker.h"
 
 #include <stdio.h>
@@ -42,7 +43,7 @@ static bool is_listed(const char *list, const char *name) {
 static bool is_case(const char *word, size_t length) {
   for (int i = 0; i < case_count; i++)
     if (word_is(word, length, cases[i].name)) return true;
-  return word_is(word, length, GAINS);
+  return word_is(word, length, GAINS) || word_is(word, length, LIMITS);
 }
 
 static bool is_contender(const char *word, size_t length) {
@@ -64,7 +65,10 @@ static bool is_chosen(const settings *s, const char *name) {
 }
 
 static int choose_cases(const settings *s, result *results) {
-  int count = 0;
+  static bench_case row[SWEEP_MOST_STEPS];
+  int count = s->sweep ? sweep_cases(s, row) : 0;
+  for (int i = 0; i < count; i++) results[i].task = &row[i];
+  if (s->sweep) return count;
   for (int i = 0; i < case_count; i++)
     if (is_chosen(s, cases[i].name)) results[count++].task = &cases[i];
   if (has_own_case(s)) results[count++].task = &s->task;
@@ -116,8 +120,8 @@ static bool run_case(const bench *b, result *r) {
   return measure(&s, entrants, count);
 }
 
-static bool run_cases(const bench *b) {
-  result *results = allocate((size_t)case_count + 1, sizeof *results);
+static bool run_cases(const bench *b, const char *directory) {
+  result *results = allocate((size_t)case_count + SWEEP_MOST_STEPS, sizeof *results);
   const int count = choose_cases(&b->settings, results);
   bool right = true;
   if (count) report_heading();
@@ -129,6 +133,7 @@ static bool run_cases(const bench *b) {
   report_stages(results, count);
   report_ratios(results, count);
   report_fpt_ratios(results, count);
+  if (b->settings.sweep) sweep_write(&b->settings, results, count, directory);
   free(results);
   return right;
 }
@@ -143,8 +148,9 @@ static char *path_beside(const char *driver_path, const char *name) {
   return path;
 }
 
-static bool run_gains(const settings *s, const char *driver_path) {
-  char words[256], *program = path_beside(driver_path, "gains");
+static bool run_table(const settings *s, const char *driver_path, const char *name) {
+  if (!is_chosen(s, name)) return true;
+  char words[256], *program = path_beside(driver_path, name);
   settings_format_options(s, words, sizeof words);
   const bool succeeded = run_program(program, words);
   free(program);
@@ -155,12 +161,14 @@ int main(int argc, char **argv) {
   const settings s = settings_parse(argc, argv);
   check_list(s.cases, is_case, "case");
   check_list(s.only, is_contender, "contender");
-  char *our_worker = path_beside(argv[0], "our-worker");
+  char *our_worker = path_beside(argv[0], "our-worker"), *directory = path_beside(argv[0], ".");
   bench b = {s, {our_worker, NULL}, {s.python, PEER_WORKER}, {s.python, PEER_WORKER}};
 
   introduce(&b);
-  bool right = run_cases(&b);
-  if (is_chosen(&s, GAINS)) right = run_gains(&s, argv[0]) && right;
+  bool right = run_cases(&b, directory);
+  right = run_table(&s, argv[0], GAINS) && right;
+  right = run_table(&s, argv[0], LIMITS) && right;
+  free(directory);
   free(our_worker);
   return right ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -63,7 +63,7 @@ static void time_call(job *j, timing *best) {
  * all pays for touching the output, so there is one round more than the repeats. */
 static void time_spaces(const settings *s, direction way, timing best[][DIRECTION_COUNT]) {
   const bench_case largest = job_for(*s, &spaces[0], way).task;
-  problem p = problem_create(&largest, way);
+  problem p = problem_create(&largest, way, NULL);
   double *output = allocate(case_output_doubles(&largest, way), sizeof *output);
   for (int i = 0; i < SPACE_COUNT; i++) best[i][way] = (timing){INFINITY, INFINITY, INFINITY};
   for (int round = s->repeats ? s->repeats : DEFAULT_REPEATS; round >= 0; round--)

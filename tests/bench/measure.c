@@ -126,7 +126,7 @@ bool measure(const settings *s, const entrant *entrants, int count) {
   trial trials[CONTENDER_COUNT];
   bool right = true;
   for (direction way = FORWARD; way < DIRECTION_COUNT; way++) {
-    problem p = problem_create(&s->task, way);
+    problem p = problem_create(&s->task, way, s->places);
     reference exact = reference_create(&p);
     for (int i = 0; i < count; i++)
       if (workers_stay && way == ADJOINT)

@@ -7,11 +7,11 @@
 typedef struct problem {
   const bench_case *task;
   direction way;
-  double *rotations; /* uniform in the Haar measure */
+  double *rotations; /* see places.h */
   double *input;     /* coefficients have no symmetry: projecting them is part of the transform */
 } problem;
 
-problem problem_create(const bench_case *task, direction way);
+problem problem_create(const bench_case *task, direction way, const char *places);
 void problem_destroy(problem *p);
 
 #endif

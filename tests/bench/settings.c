@@ -12,6 +12,8 @@
 /* In the order of so3dfs_isa. */
 const char *const isa_names[ISA_COUNT] = {"best", "plain", "sse2", "neon", "avx2", "avx512"};
 
+static const char *const sweep_names[SWEEP_KINDS] = {"no", "nodes", "bandwidth"};
+
 static bool has_key(const char *word, const char *key) {
   const size_t length = strlen(key);
   return strncmp(word, key, length) == 0 && word[length] == '=';
@@ -70,6 +72,9 @@ static bool parse_run_word(settings *s, const char *word) {
   else if (has_key(word, "only"))      s->only = text_of(word);
   else if (has_key(word, "python"))    s->python = text_of(word);
   else if (has_key(word, "repeats"))   s->repeats = integer_of(word, 0, 1000000);
+  else if (has_key(word, "places"))    s->places = text_of(word);
+  else if (has_key(word, "sweep"))     s->sweep = choice_of(word, sweep_names, SWEEP_KINDS);
+  else if (has_key(word, "steps"))     s->steps = integer_of(word, 2, SWEEP_MOST_STEPS);
   else if (has_key(word, "contender")) s->contender = text_of(word);
   else if (has_key(word, "direction")) s->way = choice_of(word, direction_names, DIRECTION_COUNT);
   else return false;
@@ -89,7 +94,8 @@ static void check_case(const bench_case *c) {
 }
 
 settings settings_parse(int argc, char **argv) {
-  settings s = {.task = {"own", NSOFT, -1, 0, false, "C1", "C1", NO_SUBSET}, .options = {.threads = 1}};
+  settings s = {
+      .task = {"own", NSOFT, -1, 0, false, "C1", "C1", NO_SUBSET}, .options = {.threads = 1}, .steps = 13};
   bool has_task = false;
   for (int i = 1; i < argc; i++) {
     if (parse_case_word(&s.task, argv[i]))
@@ -97,7 +103,9 @@ settings settings_parse(int argc, char **argv) {
     else if (!parse_option_word(&s.options, argv[i]) && !parse_run_word(&s, argv[i]))
       die("%s: no such setting; tests/bench/bench.mk lists them", argv[i]);
   }
-  if (has_task) check_case(&s.task);
+  if (has_task || s.sweep) check_case(&s.task);
+  if (s.sweep && (s.sweep == SWEEP_NODES ? s.task.nodes : s.task.bandwidth) < 10)
+    die("a sweep needs a size of 10 or more to lead up to");
   s.fpt_tolerance = s.options.tolerance;
   if (s.options.tolerance == 0) {
     s.options.tolerance = 1e-8;

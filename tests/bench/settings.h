@@ -5,6 +5,9 @@
 #include "cases.h"
 #include "so3dfs.h"
 
+enum { SWEEP_MOST_STEPS = 64 };
+typedef enum sweep_kind { NO_SWEEP, SWEEP_NODES, SWEEP_BANDWIDTH, SWEEP_KINDS } sweep_kind;
+
 typedef struct settings {
   bench_case task;        /* the user's own case, or a worker's; bandwidth -1 if there is none */
   so3dfs_options options; /* the peers heed its tolerance and threads; NFFT3 only the threads */
@@ -13,7 +16,10 @@ typedef struct settings {
   /* For the driver. The lists are separated by spaces or commas; null means all. */
   const char *cases, *only;
   const char *python; /* an interpreter that has the peers, or null */
-  int repeats;        /* 0: by the size of the case */
+  const char *places; /* see places.h */
+  sweep_kind sweep;
+  int steps;
+  int repeats; /* 0: by the size of the case */
 
   /* For a worker. */
   const char *contender;

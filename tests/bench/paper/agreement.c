@@ -1,8 +1,8 @@
 /* The Wigner transform by FPT, with the default threshold, against the direct one. */
+#include "../plot/figure.h"
+#include "../plot/progress.h"
 #include "arrays.h"
 #include "experiments.h"
-#include "figure.h"
-#include "progress.h"
 
 #include <stdlib.h>
 

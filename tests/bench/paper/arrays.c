@@ -1,7 +1,7 @@
 #include "arrays.h"
 
+#include "../plot/progress.h"
 #include "../support.h"
-#include "progress.h"
 
 #include <math.h>
 

@@ -1,8 +1,8 @@
 #include "blocks.h"
 
+#include "../plot/progress.h"
 #include "../support.h"
 #include "arrays.h"
-#include "progress.h"
 
 #include <stdlib.h>
 

@@ -1,10 +1,10 @@
 /* f = 1 / sqrt(sin beta), cut off at degree N. As N grows, its norm in H^s stays finite for s < 1/2,
  * but its norm on the torus does not. */
+#include "../plot/figure.h"
+#include "../plot/progress.h"
 #include "../support.h"
 #include "arrays.h"
 #include "experiments.h"
-#include "figure.h"
-#include "progress.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* The error of a round trip: synthesis, then analysis, on the Clenshaw-Curtis grid. */
+#include "../plot/figure.h"
+#include "../plot/progress.h"
 #include "arrays.h"
 #include "experiments.h"
-#include "figure.h"
-#include "progress.h"
 
 #include <math.h>
 #include <stdlib.h>

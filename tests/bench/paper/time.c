@@ -1,11 +1,11 @@
 /* Running times on one thread, forward, in the complex space without symmetries. */
 #include "../machine.h"
+#include "../plot/figure.h"
+#include "../plot/progress.h"
 #include "../stages.h"
 #include "../support.h"
 #include "arrays.h"
 #include "experiments.h"
-#include "figure.h"
-#include "progress.h"
 
 #include <math.h>
 #include <stdlib.h>

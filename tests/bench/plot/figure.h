@@ -1,6 +1,6 @@
-/* Columns of a table against the bandwidth, as an SVG file. */
-#ifndef PAPER_FIGURE_H
-#define PAPER_FIGURE_H
+/* Columns of a table against its first, as an SVG file. */
+#ifndef PLOT_FIGURE_H
+#define PLOT_FIGURE_H
 
 #include "table.h"
 

@@ -29,7 +29,7 @@ static int curve_count(const figure *f) {
 
 static bool is_drawn(const figure *f, const table *t, int index, int row) {
   const double value = t->cells[row][f->curves[index].column];
-  return t->bandwidths[row] > 0 && isfinite(value) && (f->linear || value > 0);
+  return t->x[row] > 0 && isfinite(value) && (f->linear || value > 0);
 }
 
 static axis y_axis(const figure *f, const table *t) {
@@ -68,7 +68,7 @@ static void draw_axes(const canvas *c) {
   }
   fprintf(c->file, "<path d='M%d %dH%dV%dH%dZ' fill='none' stroke='#000'/>\n", LEFT, TOP, RIGHT, BOTTOM,
           LEFT);
-  draw_text(c, (LEFT + RIGHT) / 2.0, BOTTOM + 42, "middle", "Bandwidth N");
+  draw_text(c, (LEFT + RIGHT) / 2.0, BOTTOM + 42, "middle", c->table->over_nodes ? "Nodes" : "Bandwidth N");
   fputs("<g transform='rotate(-90)'>", c->file);
   draw_text(c, -(TOP + BOTTOM) / 2.0, 22, "middle", c->figure->y_label);
   fputs("</g>\n<g font-weight='bold'>", c->file);
@@ -92,7 +92,7 @@ static void draw_curve(const canvas *c, int index) {
   int points = 0;
   for (int row = 0; row < c->table->rows; row++) {
     if (!is_drawn(c->figure, c->table, index, row)) continue;
-    x[points] = x_pixel(c, c->table->bandwidths[row]);
+    x[points] = x_pixel(c, c->table->x[row]);
     y[points++] = y_pixel(c, c->table->cells[row][c->figure->curves[index].column]);
   }
   begin_path(c, index);
@@ -112,7 +112,8 @@ static void draw_legend_entry(const canvas *c, int index) {
 
 void figure_write(const figure *f, const table *t, const char *directory) {
   const int curves = curve_count(f), height = LEGEND_TOP + (curves + 1) / 2 * LEGEND_ROW;
-  const axis x = axis_of_bandwidths(t->bandwidths[0] ? t->bandwidths[0] : 1, t->bandwidths[t->rows - 1]);
+  const int first = t->x[0] ? t->x[0] : 1, last = t->x[t->rows - 1];
+  const axis x = t->over_nodes ? axis_logarithmic(1.01 * first, last) : axis_of_bandwidths(first, last);
   const canvas c = {output_open(directory, f->name, "svg"), f, t, x, y_axis(f, t)};
   fprintf(c.file,
           "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d'"

@@ -1,6 +1,6 @@
 /* The progress display: a live line on a terminal, and otherwise a plain line for each bandwidth. */
-#ifndef PAPER_PROGRESS_H
-#define PAPER_PROGRESS_H
+#ifndef PLOT_PROGRESS_H
+#define PLOT_PROGRESS_H
 
 void progress_begin(const char *experiment, int steps);
 void progress_step(int bandwidth);

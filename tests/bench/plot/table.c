@@ -14,18 +14,18 @@ int count_up_to(const int *bandwidths, int count, int limit) {
 double *table_add_row(table *t, int bandwidth) {
   if (t->rows == TABLE_ROWS) die("the table %s is full", t->name);
   progress_step(bandwidth);
-  t->bandwidths[t->rows] = bandwidth;
+  t->x[t->rows] = bandwidth;
   return t->cells[t->rows++];
 }
 
 void table_write(const table *t, const char *directory) {
   FILE *file = output_open(directory, t->name, "csv");
   int columns = 0;
-  fputs("bandwidth", file);
+  fputs(t->over_nodes ? "nodes" : "bandwidth", file);
   while (columns < TABLE_COLUMNS && t->headings[columns]) fprintf(file, ",%s", t->headings[columns++]);
   fputs(t->processor ? ",processor\n" : "\n", file);
   for (int row = 0; row < t->rows; row++) {
-    fprintf(file, "%d", t->bandwidths[row]);
+    fprintf(file, "%d", t->x[row]);
     for (int column = 0; column < columns; column++) {
       /* Counts keep all their digits. */
       const double x = t->cells[row][column];

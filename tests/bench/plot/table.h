@@ -1,16 +1,18 @@
-/* The results of an experiment: a row of numbers for each bandwidth, and their CSV file. */
-#ifndef PAPER_TABLE_H
-#define PAPER_TABLE_H
+/* The results of an experiment: a row of numbers for each bandwidth or node count, and their CSV file. */
+#ifndef PLOT_TABLE_H
+#define PLOT_TABLE_H
 
+#include <stdbool.h>
 #include <stdio.h>
 
 enum { TABLE_ROWS = 64, TABLE_COLUMNS = 16 };
 
 typedef struct table {
   const char *name;
-  const char *headings[TABLE_COLUMNS]; /* those after the bandwidth, up to the first null */
+  const char *headings[TABLE_COLUMNS]; /* those after the first, up to the first null */
   const char *processor;               /* a last column, for tables of times; or null */
-  int rows, bandwidths[TABLE_ROWS];
+  bool over_nodes;
+  int rows, x[TABLE_ROWS];
   double cells[TABLE_ROWS][TABLE_COLUMNS];
 } table;
 

@@ -1,6 +1,6 @@
 /* The range and the ticks of an axis. */
-#ifndef PAPER_AXIS_H
-#define PAPER_AXIS_H
+#ifndef PLOT_AXIS_H
+#define PLOT_AXIS_H
 
 #include <stdbool.h>
 
