@@ -50,8 +50,9 @@
  *     A cancelled call leaves the plan usable, and its output array partly written.
  *   - NaN in coefficients or values is not refused: it gives NaN.
  *   - A plan serves one call at a time. Different plans may be made, run and destroyed at once.
- *   - The library does no I/O and never exits. FFTW may make small allocations of its own at any
- *     time, and aborts if one fails. So does the OpenMP runtime if it cannot start a thread.
+ *   - The library does no I/O and never exits. FFTW serves the FPT, and grids whose lengths have a prime
+ *     above 43. It may make small allocations of its own at any time, and aborts if one fails. So does
+ *     the OpenMP runtime if it cannot start a thread.
  */
 #ifndef SO3DFS_H
 #define SO3DFS_H
@@ -373,8 +374,8 @@ SO3DFS_API so3dfs_status so3dfs_grid_memory(const so3dfs_space *space, so3dfs_ru
                                             const so3dfs_options *options, size_t *bytes);
 
 /* The first bandwidth, from that of the space on, whose FFT lengths along alpha and gamma have no prime
- * factor above 7. Large primes cost several times as much. The space's own bandwidth if there is no such
- * one up to SO3DFS_MAX_BANDWIDTH; -1 for an invalid space. */
+ * factor above 7. Primes up to 43 cost a little more, and larger ones several times as much. The space's own
+ * bandwidth if there is no such one up to SO3DFS_MAX_BANDWIDTH; -1 for an invalid space. */
 SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space);
 
 /* ==== Diagnostics ============================================================================= */
@@ -405,8 +406,8 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
 /* Each section below uses only those above it. An NSOFT runs through four stages, and its adjoint
  * runs back through their transposes:
  *
- *   fhat --degree--> columns over j --beta--> spectra (k, l) --plane--> slab --window--> values
- *                     (in cache)             (the one big array)     (a few planes)
+ *   fhat --degree--> tiles over j --beta--> spectra (k, l) --plane--> strips --window--> values
+ *                     (in cache)          (the one big array)    (of a few planes)
  *
  * Inside, all Fourier series have the sign of U: f = sum G_{kjl} exp(-i (k alpha + j beta + l gamma)).
  * So G_{kjl} = ghat_{-k,-j,-l}, and the column G_{k.l} comes from the coefficients fhat^{kl}. */
@@ -1459,19 +1460,18 @@ SO3DFS_API so3dfs_status so3dfs_wigner_unitary(int n, const double rotation[3], 
 enum { SO3DFSI_MAX_LANES = 8 };
 
 #if defined(__clang__)
-#define SO3DFSI_UNROLL _Pragma("unroll 8")
-#define SO3DFSI_UNROLL_FEW _Pragma("unroll 3")
+#define SO3DFSI_UNROLL _Pragma("unroll")
 #elif defined(__GNUC__) && __GNUC__ >= 8
 #define SO3DFSI_UNROLL _Pragma("GCC unroll 8")
-#define SO3DFSI_UNROLL_FEW _Pragma("GCC unroll 3")
 #else
 #define SO3DFSI_UNROLL
-#define SO3DFSI_UNROLL_FEW
 #endif
 
+/* A loop, and one that is unrolled because its count is a constant. */
+#define SO3DFSI_FOR(i, count) for (ptrdiff_t i = 0; i < (count); i++)
 #define SO3DFSI_EACH(i, count) \
   SO3DFSI_UNROLL               \
-  for (ptrdiff_t i = 0; i < (count); i++)
+  SO3DFSI_FOR (i, count)
 
 #define SO3DFSI_BUNDLES(V, TARGET)                                                               \
   typedef struct V##_bundle {                                                                    \
@@ -1622,74 +1622,79 @@ typedef struct so3dfsi_pass {
   so3dfsi_complex *roots;    /* exp(-2 pi i k j / radix), for k and j from 1 to radix / 2 */
 } so3dfsi_pass;
 
-#define SO3DFSI_BUTTERFLIES(V, TARGET)                                                                       \
-  TARGET SO3DFSI_INLINE void V##_even_butterfly(V##_bundle *z, V##_bundle *out, const int radix) {           \
-    const V##_vec root = V##_set(0.70710678118654752440);                                                    \
-    SO3DFSI_EACH (level, 3)                                                                                  \
-      SO3DFSI_EACH (i, radix) {                                                                              \
-        const ptrdiff_t half = 4 >> level, eighths = i % half << level;                                      \
-        if (half >= radix || i & half) continue;                                                             \
-        const V##_bundle a = z[i], b = z[i + half];                                                          \
-        V##_bundle d = eighths & 2 ? V##_make(V##_sub(a.im, b.im), V##_sub(b.re, a.re)) : V##_minus(a, b);   \
-        if (eighths & 1)                                                                                     \
-          d = V##_make(V##_mul(root, V##_add(d.re, d.im)), V##_mul(root, V##_sub(d.im, d.re)));              \
-        z[i] = V##_plus(a, b), z[i + half] = d;                                                              \
-      }                                                                                                      \
-    SO3DFSI_EACH (q, radix) out[q] = z[(q % 2 * 4 + (q & 2) + q / 4) * radix / 8]; /* bits reversed */       \
-  }                                                                                                          \
-  TARGET SO3DFSI_INLINE void V##_odd_butterfly(V##_bundle *z, V##_bundle *out, const so3dfsi_complex *roots, \
-                                               const int radix) {                                            \
-    out[0] = z[0];                                                                                           \
-    SO3DFSI_UNROLL_FEW                                                                                       \
-    for (int j = 1; j <= radix / 2; j++) {                                                                   \
-      const V##_bundle a = z[j], b = z[radix - j];                                                           \
-      z[j] = V##_plus(a, b), z[radix - j] = V##_minus(a, b);                                                 \
-      out[0] = V##_plus(out[0], z[j]);                                                                       \
-    }                                                                                                        \
-    SO3DFSI_UNROLL_FEW                                                                                       \
-    for (int k = 1; k <= radix / 2; k++) {                                                                   \
-      V##_bundle cosines = z[0], sines = V##_make(V##_set(0), V##_set(0));                                   \
-      SO3DFSI_UNROLL_FEW                                                                                     \
-      for (int j = 1; j <= radix / 2; j++, roots++) {                                                        \
-        cosines = V##_plus_scaled(cosines, V##_set(roots->re), z[j]);                                        \
-        sines = V##_plus_scaled(sines, V##_set(roots->im), z[radix - j]);                                    \
-      }                                                                                                      \
-      out[k] = V##_make(V##_sub(cosines.re, sines.im), V##_add(cosines.im, sines.re));                       \
-      out[radix - k] = V##_make(V##_add(cosines.re, sines.im), V##_sub(cosines.im, sines.re));               \
-    }                                                                                                        \
+#define SO3DFSI_EVEN_BUTTERFLY(V, TARGET)                                                                  \
+  TARGET SO3DFSI_INLINE void V##_even_butterfly(V##_bundle *z, V##_bundle *out, const int radix) {         \
+    const V##_vec root = V##_set(0.70710678118654752440);                                                  \
+    SO3DFSI_EACH (level, 3)                                                                                \
+      SO3DFSI_EACH (i, radix) {                                                                            \
+        const ptrdiff_t half = 4 >> level, eighths = i % half << level;                                    \
+        if (half >= radix || i & half) continue;                                                           \
+        const V##_bundle a = z[i], b = z[i + half];                                                        \
+        V##_bundle d = eighths & 2 ? V##_make(V##_sub(a.im, b.im), V##_sub(b.re, a.re)) : V##_minus(a, b); \
+        if (eighths & 1)                                                                                   \
+          d = V##_make(V##_mul(root, V##_add(d.re, d.im)), V##_mul(root, V##_sub(d.im, d.re)));            \
+        z[i] = V##_plus(a, b), z[i + half] = d;                                                            \
+      }                                                                                                    \
+    SO3DFSI_EACH (q, radix) out[q] = z[(q % 2 * 4 + (q & 2) + q / 4) * radix / 8]; /* bits reversed */     \
   }
 
-#define SO3DFSI_PASS_KERNEL(V, TARGET)                                                                      \
-  TARGET SO3DFSI_INLINE void V##_twiddle(V##_bundle *z, const so3dfsi_complex *twiddles, const int radix) { \
-    SO3DFSI_EACH (q, radix - 1)                                                                             \
-      z[q + 1] = V##_times(z[q + 1], V##_set(twiddles[q].re), V##_set(twiddles[q].im));                     \
-  }                                                                                                         \
-  TARGET SO3DFSI_INLINE void V##_pass_with(so3dfsi_pass pass, double *line, int length, bool adjoint,       \
-                                           V##_bundle *z, const int radix) {                                \
-    const ptrdiff_t bundle = 2 * V##_lanes, step = bundle * pass.span;                                      \
-    double *re = line + adjoint * V##_lanes, *im = line + !adjoint * V##_lanes;                             \
-    V##_bundle *const out = z + radix;                                                                      \
-    for (; length > 0; length -= radix * pass.span, re += (radix - 1) * step, im += (radix - 1) * step)     \
-      for (ptrdiff_t t = 0; t < pass.span; t++, re += bundle, im += bundle) {                               \
-        SO3DFSI_EACH (q, radix) z[q] = V##_make(V##_load(re + q * step), V##_load(im + q * step));          \
-        if (t > 0 && !adjoint) V##_twiddle(z, pass.twiddles + t * (radix - 1), radix);                      \
-        if (radix == 2 || radix == 4 || radix == 8)                                                         \
-          V##_even_butterfly(z, out, radix);                                                                \
-        else                                                                                                \
-          V##_odd_butterfly(z, out, pass.roots, radix);                                                     \
-        if (t > 0 && adjoint) V##_twiddle(out, pass.twiddles + t * (radix - 1), radix);                     \
-        SO3DFSI_EACH (q, radix) V##_store(re + q * step, out[q].re), V##_store(im + q * step, out[q].im);   \
-      }                                                                                                     \
-  }                                                                                                         \
-  TARGET static void V##_pass(const so3dfsi_pass *pass, double *line, int length, bool adjoint) {           \
-    V##_bundle few[16], many[2 * SO3DFSI_MAX_RADIX];                                                        \
-    if (pass->radix == 2) V##_pass_with(*pass, line, length, adjoint, few, 2);                              \
-    if (pass->radix == 3) V##_pass_with(*pass, line, length, adjoint, few, 3);                              \
-    if (pass->radix == 4) V##_pass_with(*pass, line, length, adjoint, few, 4);                              \
-    if (pass->radix == 5) V##_pass_with(*pass, line, length, adjoint, few, 5);                              \
-    if (pass->radix == 7) V##_pass_with(*pass, line, length, adjoint, few, 7);                              \
-    if (pass->radix == 8) V##_pass_with(*pass, line, length, adjoint, few, 8);                              \
-    if (pass->radix > 8) V##_pass_with(*pass, line, length, adjoint, many, pass->radix);                    \
+/* Made twice: for the `few` constant radices, with LOOP unrolled, and for the `many` other primes. */
+#define SO3DFSI_PASS_KERNEL(V, TARGET, SIZE, LOOP)                                                        \
+  TARGET SO3DFSI_INLINE void V##_##SIZE##_butterfly(V##_bundle *z, V##_bundle *out,                       \
+                                                    const so3dfsi_complex *roots, const int radix) {      \
+    out[0] = z[0];                                                                                        \
+    LOOP (j, radix / 2) {                                                                                 \
+      const V##_bundle a = z[1 + j], b = z[radix - 1 - j];                                                \
+      z[1 + j] = V##_plus(a, b), z[radix - 1 - j] = V##_minus(a, b);                                      \
+      out[0] = V##_plus(out[0], z[1 + j]);                                                                \
+    }                                                                                                     \
+    LOOP (k, radix / 2) {                                                                                 \
+      V##_bundle cosines = z[0], sines = V##_make(V##_set(0), V##_set(0));                                \
+      LOOP (j, radix / 2) {                                                                               \
+        cosines = V##_plus_scaled(cosines, V##_set(roots->re), z[1 + j]);                                 \
+        sines = V##_plus_scaled(sines, V##_set(roots++->im), z[radix - 1 - j]);                           \
+      }                                                                                                   \
+      out[1 + k] = V##_make(V##_sub(cosines.re, sines.im), V##_add(cosines.im, sines.re));                \
+      out[radix - 1 - k] = V##_make(V##_add(cosines.re, sines.im), V##_sub(cosines.im, sines.re));        \
+    }                                                                                                     \
+  }                                                                                                       \
+  TARGET SO3DFSI_INLINE void V##_##SIZE##_twiddle(V##_bundle *z, const so3dfsi_complex *twiddles,         \
+                                                  const int radix) {                                      \
+    LOOP (q, radix - 1) z[q + 1] = V##_times(z[q + 1], V##_set(twiddles[q].re), V##_set(twiddles[q].im)); \
+  }                                                                                                       \
+  TARGET SO3DFSI_INLINE void V##_##SIZE##_pass(so3dfsi_pass pass, double *line, int length, bool adjoint, \
+                                               V##_bundle *z, const int radix) {                          \
+    const ptrdiff_t bundle = 2 * V##_lanes, step = bundle * pass.span;                                    \
+    double *re = line + adjoint * V##_lanes, *im = line + !adjoint * V##_lanes;                           \
+    V##_bundle *const out = z + radix;                                                                    \
+    for (; length > 0; length -= radix * pass.span, re += (radix - 1) * step, im += (radix - 1) * step)   \
+      for (ptrdiff_t t = 0; t < pass.span; t++, re += bundle, im += bundle) {                             \
+        LOOP (q, radix) z[q] = V##_make(V##_load(re + q * step), V##_load(im + q * step));                \
+        if (t > 0 && !adjoint) V##_##SIZE##_twiddle(z, pass.twiddles + t * (radix - 1), radix);           \
+        if (radix % 2 == 0)                                                                               \
+          V##_even_butterfly(z, out, radix);                                                              \
+        else                                                                                              \
+          V##_##SIZE##_butterfly(z, out, pass.roots, radix);                                              \
+        if (t > 0 && adjoint) V##_##SIZE##_twiddle(out, pass.twiddles + t * (radix - 1), radix);          \
+        LOOP (q, radix) V##_store(re + q * step, out[q].re), V##_store(im + q * step, out[q].im);         \
+      }                                                                                                   \
+  }
+
+#define SO3DFSI_FFT_KERNEL(V, TARGET)                                                             \
+  SO3DFSI_EVEN_BUTTERFLY(V, TARGET)                                                               \
+  SO3DFSI_PASS_KERNEL(V, TARGET, few, SO3DFSI_EACH)                                               \
+  SO3DFSI_PASS_KERNEL(V, TARGET, many, SO3DFSI_FOR)                                               \
+  TARGET static void V##_pass(const so3dfsi_pass *pass, double *line, int length, bool adjoint) { \
+    V##_bundle registers[2 * 8], memory[2 * SO3DFSI_MAX_RADIX];                                   \
+    switch (pass->radix) {                                                                        \
+    case 2: V##_few_pass(*pass, line, length, adjoint, registers, 2); break;                      \
+    case 3: V##_few_pass(*pass, line, length, adjoint, registers, 3); break;                      \
+    case 4: V##_few_pass(*pass, line, length, adjoint, registers, 4); break;                      \
+    case 5: V##_few_pass(*pass, line, length, adjoint, registers, 5); break;                      \
+    case 7: V##_few_pass(*pass, line, length, adjoint, registers, 7); break;                      \
+    case 8: V##_few_pass(*pass, line, length, adjoint, registers, 8); break;                      \
+    default: V##_many_pass(*pass, line, length, adjoint, memory, pass->radix | 1);                \
+    }                                                                                             \
   }
 
 /* ==== Vector kernels: moving between lanes ====================================================
@@ -1778,7 +1783,7 @@ enum {
   SO3DFSI_GROUP = 4,      /* nodes that a kernel holds in registers, */
   SO3DFSI_CHUNK = 5,      /* and vectors of a row for each */
   SO3DFSI_SPREAD = 8,     /* rows by which the windows of a group may differ */
-  SO3DFSI_MARGIN = 16
+  SO3DFSI_MARGIN = 16     /* points before a window, which the mirror image of a narrow one may overwrite */
 };
 
 /* The three windows, cut into grid cells. The weight of point i along an axis is a polynomial in the node's
@@ -1813,8 +1818,7 @@ typedef struct so3dfsi_member {
 
 typedef struct so3dfsi_batch {
   so3dfsi_weights weights[SO3DFSI_BATCH];
-
-  so3dfsi_member members[SO3DFSI_BATCH + 1];
+  so3dfsi_member members[SO3DFSI_BATCH + 1]; /* the last stands for none */
   const so3dfsi_node *nodes;
   double *values[2 * SO3DFSI_BATCH + 1];   /* the caller's, for these nodes and the next batch's */
   uint64_t changes[SO3DFSI_MAX_DEPTH + 1]; /* for each plane, the nodes that arrive or leave */
@@ -1891,7 +1895,6 @@ typedef struct so3dfsi_meeting {
   const so3dfsi_member *nodes[SO3DFSI_GROUP];
   uint64_t rest[SO3DFSI_GROUP]; /* the nodes that wait behind each */
   const double *ahead;          /* a vector to prefetch, row by row */
-
 } so3dfsi_meeting;
 
 SO3DFSI_INLINE void so3dfsi_meet(so3dfsi_meeting *meeting, uint64_t waiting) {
@@ -2021,8 +2024,7 @@ typedef struct so3dfsi_kernels {
   SO3DFSI_PRODUCT_KERNEL(V, TARGET)                                         \
   SO3DFSI_MAP_KERNEL(V, TARGET)                                             \
   SO3DFSI_SCALE_KERNEL(V, TARGET)                                           \
-  SO3DFSI_BUTTERFLIES(V, TARGET)                                            \
-  SO3DFSI_PASS_KERNEL(V, TARGET)                                            \
+  SO3DFSI_FFT_KERNEL(V, TARGET)                                             \
   SO3DFSI_LANE_KERNELS(V, TARGET)                                           \
   SO3DFSI_ROW_KERNEL(V, TARGET)                                             \
   SO3DFSI_WEIGH_KERNEL(V, TARGET)                                           \
@@ -2061,7 +2063,7 @@ typedef struct so3dfsi_kernels {
 typedef so3dfsi_complex so3dfsi_plain_vec;
 #define so3dfsi_plain_lanes ((ptrdiff_t)2)
 #define so3dfsi_plain_registers 16
-#define so3dfsi_plain_set(x) so3dfsi_make(x, x)
+SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_set(double x) { return so3dfsi_make(x, x); }
 #define so3dfsi_plain_pair so3dfsi_plain_load
 SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_load(const double *p) { return so3dfsi_make(p[0], p[1]); }
 SO3DFSI_INLINE void so3dfsi_plain_store(double *p, so3dfsi_plain_vec a) { p[0] = a.re, p[1] = a.im; }
@@ -4990,16 +4992,17 @@ typedef struct so3dfsi_ring {
   int pi;     /* how many steps pi is, within that period */
 } so3dfsi_ring;
 
+/* Nodes at one alpha and consecutive gammas. */
 typedef struct so3dfsi_site {
-  uint32_t place; /* in its strip, in doubles */
-  uint16_t alpha, gamma;
-  uint16_t copies; /* the points that it stands for, on its plane and on the mirrored one */
+  uint32_t first; /* how many nodes of its plane come before */
+  uint16_t alpha, gamma, length;
+  uint16_t copies; /* the points that each stands for, on its plane and on the mirrored one */
 } so3dfsi_site;
 
 typedef struct so3dfsi_sites {
-  so3dfsi_site *list; /* gamma fastest */
-  size_t count;
-  size_t *starts; /* of each strip, and the end */
+  so3dfsi_site *list;
+  size_t *starts; /* where in the list each strip begins, and the end */
+  size_t count;   /* of the nodes */
 } so3dfsi_sites;
 
 static so3dfsi_ring so3dfsi_ring_make(const so3dfsi_symmetry *symmetry, int fold) {
@@ -5035,15 +5038,17 @@ static int so3dfsi_site_copies(const so3dfsi_symmetry *symmetry, so3dfsi_ring a,
 
 static void so3dfsi_sites_fill(so3dfsi_sites *sites, const so3dfsi_symmetry *symmetry,
                                const so3dfsi_ring *rings, int lanes, bool equator) {
-  sites->starts[0] = sites->count = 0;
+  size_t listed = sites->starts[0] = sites->count = 0;
   for (int alpha = 0; alpha < rings[0].points; alpha++) {
-    for (int gamma = 0; gamma < rings[1].points; gamma++) {
+    for (int gamma = 0, before = 0; gamma < rings[1].points; gamma++) {
       const int copies = so3dfsi_site_copies(symmetry, rings[0], rings[1], alpha, gamma, equator);
-      const so3dfsi_site site = {(uint32_t)(2 * lanes * gamma + alpha % lanes), (uint16_t)alpha,
-                                 (uint16_t)gamma, (uint16_t)copies};
-      if (copies > 0) sites->list[sites->count++] = site;
+      const so3dfsi_site site = {(uint32_t)sites->count, (uint16_t)alpha, (uint16_t)gamma, 0,
+                                 (uint16_t)copies};
+      if (copies > 0 && copies != before) sites->list[listed++] = site;
+      if (copies > 0) sites->list[listed - 1].length++, sites->count++;
+      before = copies;
     }
-    sites->starts[alpha / lanes + 1] = sites->count;
+    sites->starts[alpha / lanes + 1] = listed;
   }
 }
 
@@ -5398,17 +5403,19 @@ static double so3dfsi_grid_weight(const so3dfs_grid *plan, int b) {
 SO3DFSI_INLINE void so3dfsi_grid_move(const so3dfs_grid *plan, int b, int index, double *strip,
                                       const bool real, const bool adjoint) {
   const so3dfsi_sites sites = *so3dfsi_grid_sites(plan, b);
-  const double weight = so3dfsi_grid_weight(plan, b);
   const ptrdiff_t lanes = plan->degree.kernels->lanes, parts = real ? 1 : 2;
-  double *value = plan->values + ((size_t)b * plan->sites[1].count + sites.starts[index]) * (size_t)parts;
-  if (real) strip += b % 2 * lanes;
-  for (const so3dfsi_site *site = sites.list + sites.starts[index], *const end =
-                                                                        sites.list + sites.starts[index + 1];
-       site < end; site++, value += parts)
-    SO3DFSI_EACH (part, parts) {
-      if (adjoint) strip[site->place + part * lanes] = weight * site->copies * value[part];
-      if (!adjoint) value[part] = strip[site->place + part * lanes];
-    }
+  for (const so3dfsi_site *site = sites.list + sites.starts[index];
+       site < sites.list + sites.starts[index + 1]; site++) {
+    const double weight = so3dfsi_grid_weight(plan, b) * site->copies;
+    double *value = plan->values + ((size_t)b * plan->sites[1].count + site->first) * (size_t)parts;
+    double *lane = strip + (2 * site->gamma + (real ? b % 2 : 0)) * lanes + site->alpha % lanes;
+    for (const double *const end = value + site->length * parts; value < end;
+         value += parts, lane += 2 * lanes)
+      SO3DFSI_EACH (part, parts) {
+        if (adjoint) lane[part * lanes] = weight * value[part];
+        if (!adjoint) value[part] = lane[part * lanes];
+      }
+  }
 }
 
 static void so3dfsi_grid_strip(const so3dfs_grid *plan, int plane, int index, double *strip, bool adjoint) {
@@ -5553,13 +5560,15 @@ SO3DFS_API so3dfs_status so3dfs_grid_nodes(const so3dfs_grid *plan, double *rota
   const double first_alpha = so3dfsi_radians(left.azimuth), first_gamma = -so3dfsi_radians(right.azimuth);
   for (int b = 0; b < plan->kept_betas; b++) {
     const so3dfsi_sites *const sites = so3dfsi_grid_sites(plan, b);
-    for (const so3dfsi_site *site = sites->list; site < sites->list + sites->count; site++) {
-      if (weights) *weights++ = so3dfsi_grid_weight(plan, b) * site->copies;
-      if (!rotations) continue;
-      *rotations++ = first_alpha + 2 * SO3DFSI_PI * site->alpha / alphas;
-      *rotations++ = plan->betas[b];
-      *rotations++ = first_gamma + 2 * SO3DFSI_PI * site->gamma / gammas;
-    }
+    for (const so3dfsi_site *site = sites->list; site < sites->list + sites->starts[plan->plane.strips];
+         site++)
+      for (int gamma = site->gamma; gamma < site->gamma + site->length; gamma++) {
+        if (weights) *weights++ = so3dfsi_grid_weight(plan, b) * site->copies;
+        if (!rotations) continue;
+        *rotations++ = first_alpha + 2 * SO3DFSI_PI * site->alpha / alphas;
+        *rotations++ = plan->betas[b];
+        *rotations++ = first_gamma + 2 * SO3DFSI_PI * gamma / gammas;
+      }
   }
   return SO3DFS_OK;
 }

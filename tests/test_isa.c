@@ -87,8 +87,8 @@ START_TEST(window_kernels_are_right_at_every_width) {
 }
 END_TEST
 
-/* A plan sweeps nodes in groups only if they are dense on the grid, and the denser they are, the smaller
- * the frames that they share. The widths give every number of vectors that a kernel holds at once. */
+/* Nodes are swept in groups if their rows lie close, and a crowded column takes several batches and queues.
+ * The widths give every number of vectors that a kernel holds at once. */
 START_TEST(window_kernels_are_right_on_dense_nodes) {
   static const struct {
     size_t count;
