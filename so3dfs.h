@@ -51,7 +51,7 @@
  *   - NaN in coefficients or values is not refused: it gives NaN.
  *   - A plan serves one call at a time. Different plans may be made, run and destroyed at once.
  *   - The library does no I/O and never exits. FFTW serves the FPT, and grids whose lengths have a prime
- *     above 43. It may make small allocations of its own at any time, and aborts if one fails. So does
+ *     above 128. It may make small allocations of its own at any time, and aborts if one fails. So does
  *     the OpenMP runtime if it cannot start a thread.
  */
 #ifndef SO3DFS_H
@@ -374,7 +374,7 @@ SO3DFS_API so3dfs_status so3dfs_grid_memory(const so3dfs_space *space, so3dfs_ru
                                             const so3dfs_options *options, size_t *bytes);
 
 /* The first bandwidth, from that of the space on, whose FFT lengths along alpha and gamma have no prime
- * factor above 7. Primes up to 43 cost a little more, and larger ones several times as much. The space's own
+ * factor above 7. A prime near 100 takes twice the time, and larger ones more. The space's own
  * bandwidth if there is no such one up to SO3DFS_MAX_BANDWIDTH; -1 for an invalid space. */
 SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space);
 
@@ -1612,14 +1612,12 @@ typedef enum so3dfsi_mode { SO3DFSI_COPY, SO3DFSI_ADD } so3dfsi_mode;
 /* ==== Vector kernels: a pass of an FFT ========================================================
  * In place, a pass joins each `radix` neighbouring transforms of length `span` into one: twiddles, then
  * butterflies. Its transpose has the twiddles last. Exchanging the real and the imaginary parts, before and
- * after, makes that the adjoint. */
-
-enum { SO3DFSI_MAX_RADIX = 43 };
+ * after, makes that the adjoint. A radix above 8 needs twice as many bundles of scratch. */
 
 typedef struct so3dfsi_pass {
   int radix, span;           /* the radix is 2, 4, 8 or odd */
   so3dfsi_complex *twiddles; /* exp(-2 pi i t q / (span radix)), for t < span and then 0 < q < radix */
-  so3dfsi_complex *roots;    /* exp(-2 pi i k j / radix), for k and j from 1 to radix / 2 */
+  so3dfsi_complex *roots;    /* of an odd radix: exp(-2 pi i k j / radix), for k and j from 1 to radix / 2 */
 } so3dfsi_pass;
 
 #define SO3DFSI_EVEN_BUTTERFLY(V, TARGET)                                                                  \
@@ -1651,9 +1649,10 @@ typedef struct so3dfsi_pass {
     LOOP (k, radix / 2) {                                                                                 \
       V##_bundle cosines = z[0], sines = V##_make(V##_set(0), V##_set(0));                                \
       LOOP (j, radix / 2) {                                                                               \
-        cosines = V##_plus_scaled(cosines, V##_set(roots->re), z[1 + j]);                                 \
-        sines = V##_plus_scaled(sines, V##_set(roots++->im), z[radix - 1 - j]);                           \
+        cosines = V##_plus_scaled(cosines, V##_set(roots[j].re), z[1 + j]);                               \
+        sines = V##_plus_scaled(sines, V##_set(roots[j].im), z[radix - 1 - j]);                           \
       }                                                                                                   \
+      roots += radix / 2;                                                                                 \
       out[1 + k] = V##_make(V##_sub(cosines.re, sines.im), V##_add(cosines.im, sines.re));                \
       out[radix - 1 - k] = V##_make(V##_add(cosines.re, sines.im), V##_sub(cosines.im, sines.re));        \
     }                                                                                                     \
@@ -1684,8 +1683,9 @@ typedef struct so3dfsi_pass {
   SO3DFSI_EVEN_BUTTERFLY(V, TARGET)                                                               \
   SO3DFSI_PASS_KERNEL(V, TARGET, few, SO3DFSI_EACH)                                               \
   SO3DFSI_PASS_KERNEL(V, TARGET, many, SO3DFSI_FOR)                                               \
-  TARGET static void V##_pass(const so3dfsi_pass *pass, double *line, int length, bool adjoint) { \
-    V##_bundle registers[2 * 8], memory[2 * SO3DFSI_MAX_RADIX];                                   \
+  TARGET static void V##_pass(const so3dfsi_pass *pass, double *line, int length, bool adjoint,   \
+                              void *scratch) {                                                    \
+    V##_bundle registers[2 * 8];                                                                  \
     switch (pass->radix) {                                                                        \
     case 2: V##_few_pass(*pass, line, length, adjoint, registers, 2); break;                      \
     case 3: V##_few_pass(*pass, line, length, adjoint, registers, 3); break;                      \
@@ -1693,7 +1693,7 @@ typedef struct so3dfsi_pass {
     case 5: V##_few_pass(*pass, line, length, adjoint, registers, 5); break;                      \
     case 7: V##_few_pass(*pass, line, length, adjoint, registers, 7); break;                      \
     case 8: V##_few_pass(*pass, line, length, adjoint, registers, 8); break;                      \
-    default: V##_many_pass(*pass, line, length, adjoint, memory, pass->radix | 1);                \
+    default: V##_many_pass(*pass, line, length, adjoint, (V##_bundle *)scratch, pass->radix | 1); \
     }                                                                                             \
   }
 
@@ -2011,7 +2011,7 @@ typedef struct so3dfsi_kernels {
                 bool adjoint);
   void (*rescale)(const double *factors, const int32_t *from, const int32_t *to, int count, so3dfsi_mode mode,
                   const double *in, double *out);
-  void (*pass)(const so3dfsi_pass *pass, double *line, int length, bool adjoint);
+  void (*pass)(const so3dfsi_pass *pass, double *line, int length, bool adjoint, void *scratch);
   void (*transpose)(const double *from, ptrdiff_t from_step, double *to, ptrdiff_t to_step, int squares);
   void (*interleave)(double *line, int points, int rows, bool adjoint);
   so3dfsi_complex (*row)(const so3dfsi_row *row, bool adjoint);
@@ -2246,7 +2246,8 @@ typedef struct so3dfsi_fft {
   so3dfsi_pass passes[SO3DFSI_MAX_PASSES];
   bool uses_fftw;
   fftw_plan fftw;
-  so3dfsi_complex *scratch; /* for FFTW: two sequences for each worker */
+  ptrdiff_t room;
+  so3dfsi_complex *scratch; /* for each worker, twice `room`: for a butterfly, or for FFTW */
 } so3dfsi_fft;
 
 static int so3dfsi_largest_prime_factor(int length) {
@@ -2276,6 +2277,7 @@ static int so3dfsi_pass_count(int length) {
 }
 
 static void so3dfsi_pass_layout(so3dfsi_pass *pass, so3dfsi_arena *arena, int radix, int span) {
+
   const int half = radix % 2 ? radix / 2 : 0;
   pass->radix = radix;
   pass->span = span;
@@ -2292,17 +2294,17 @@ static void so3dfsi_fft_layout(so3dfsi_fft *fft, so3dfsi_arena *arena, const so3
   fft->kernels = kernels;
   fft->length = length;
   fft->pass_count = 0;
-  fft->uses_fftw = so3dfsi_largest_prime_factor(length) > SO3DFSI_MAX_RADIX;
-  if (fft->uses_fftw)
-    fft->scratch = SO3DFSI_TAKE(arena, so3dfsi_complex, 2 * so3dfsi_stride(length) * threads);
+  const int prime = so3dfsi_largest_prime_factor(length);
+  fft->uses_fftw = prime > 64 * kernels->lanes; /* a butterfly's time for each point grows with its radix */
+  fft->room = so3dfsi_stride(fft->uses_fftw ? length : prime * kernels->lanes);
+  fft->scratch = SO3DFSI_TAKE(arena, so3dfsi_complex, 2 * fft->room * threads);
   for (int span = 1; span < length && !fft->uses_fftw; span *= fft->passes[fft->pass_count++].radix)
     so3dfsi_pass_layout(&fft->passes[fft->pass_count], arena, so3dfsi_next_radix(length / span), span);
 }
 
 /* False if FFTW cannot plan. */
 static bool so3dfsi_fft_prepare(so3dfsi_fft *fft) {
-  if (fft->uses_fftw)
-    fft->fftw = so3dfsi_fftw_plan(fft->length, fft->scratch, fft->scratch + so3dfsi_stride(fft->length));
+  if (fft->uses_fftw) fft->fftw = so3dfsi_fftw_plan(fft->length, fft->scratch, fft->scratch + fft->room);
   return !fft->uses_fftw || fft->fftw;
 }
 
@@ -2315,10 +2317,10 @@ static ptrdiff_t so3dfsi_fft_place(const so3dfsi_fft *fft, int k) {
   return so3dfsi_bundles(fft->kernels, place + k);
 }
 
-static void so3dfsi_fft_by_lanes(const so3dfsi_fft *fft, double *line, bool adjoint, int worker) {
-  const ptrdiff_t lanes = fft->kernels->lanes, stride = so3dfsi_stride(fft->length);
+static void so3dfsi_fft_by_lanes(const so3dfsi_fft *fft, double *line, bool adjoint, so3dfsi_complex *in) {
+  const ptrdiff_t lanes = fft->kernels->lanes;
   const ptrdiff_t re = adjoint ? lanes : 0, im = adjoint ? -lanes : lanes;
-  so3dfsi_complex *const in = fft->scratch + 2 * stride * worker, *const out = in + stride;
+  so3dfsi_complex *const out = in + fft->room;
   for (double *lane = line + re; lane < line + re + lanes; lane++) {
     for (ptrdiff_t i = 0; i < fft->length; i++) in[i] = so3dfsi_lane_get(lane + 2 * lanes * i, im);
     so3dfsi_fftw_run(fft->fftw, in, out);
@@ -2330,16 +2332,17 @@ static void so3dfsi_fft_by_lanes(const so3dfsi_fft *fft, double *line, bool adjo
 static void so3dfsi_fft_run(const so3dfsi_fft *fft, double *line, bool adjoint, int worker) {
   const so3dfsi_kernels *const kernels = fft->kernels;
   int early = fft->pass_count, block = fft->length;
-  if (fft->uses_fftw) so3dfsi_fft_by_lanes(fft, line, adjoint, worker);
+  so3dfsi_complex *const scratch = fft->scratch + 2 * fft->room * worker;
+  if (fft->uses_fftw) so3dfsi_fft_by_lanes(fft, line, adjoint, scratch);
   while (early > 0 && block * kernels->lanes > 1280) block = fft->passes[--early].span;
   for (int p = fft->pass_count - 1; adjoint && p >= early; p--)
-    kernels->pass(&fft->passes[p], line, fft->length, true);
+    kernels->pass(&fft->passes[p], line, fft->length, true, scratch);
   for (int first = 0; first < fft->length; first += block)
     for (int p = 0; p < early; p++)
       kernels->pass(&fft->passes[adjoint ? early - 1 - p : p], line + so3dfsi_bundles(kernels, first), block,
-                    adjoint);
+                    adjoint, scratch);
   for (int p = early; !adjoint && p < fft->pass_count; p++)
-    kernels->pass(&fft->passes[p], line, fft->length, false);
+    kernels->pass(&fft->passes[p], line, fft->length, false, scratch);
 }
 
 /* ==== Lines: dense matrices ===================================================================
@@ -3298,7 +3301,7 @@ typedef struct so3dfsi_tile {
 
 typedef struct so3dfsi_degree so3dfsi_degree;
 
-/* The next stage. It takes a tile while that is in cache, or in the adjoint adds to it. */
+/* The next stage. It takes a tile while that is in cache, or in the adjoint fills it. */
 typedef void so3dfsi_tile_stage(const void *stage, const so3dfsi_degree *degree, so3dfsi_tile tile,
                                 bool adjoint, int worker);
 
@@ -3446,6 +3449,8 @@ static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena,
   degree->size =
       degree->slice * so3dfsi_ceil_div(so3dfsi_min(degree->columns, symmetry->right.top + 1), kernels->lanes);
   degree->tiles = SO3DFSI_TAKE(arena, double, 2 * degree->size * threads);
+  if (degree->tiles)
+    so3dfsi_zero(degree->tiles, 2 * degree->size * threads); /* the kernel also runs over idle lanes */
   degree->roots = SO3DFSI_TAKE(arena, double, symmetry->bandwidth + 1);
   for (int n = 0; degree->roots && n <= symmetry->bandwidth; n++) degree->roots[n] = sqrt(2 * n + 1);
 }
@@ -3519,7 +3524,7 @@ static void so3dfsi_sum_by_cascade(const so3dfsi_degree *degree, so3dfsi_tile in
 /* Hands a tile over j to the next stage, or fetches it; and its image too, by way of a spare tile. */
 static void so3dfsi_tile_hand_over(const so3dfsi_degree *degree, so3dfsi_tile tile, double *spare,
                                    bool adjoint, int worker) {
-  if (adjoint) so3dfsi_zero(tile.lines, degree->slice * tile.vectors);
+
   if (worker == 0) SO3DFSI_TRACE("degree");
   degree->next(degree->next_stage, degree, tile, adjoint, worker);
   if (worker == 0) SO3DFSI_TRACE("beta");
@@ -3773,6 +3778,7 @@ typedef struct so3dfsi_beta {
   bool is_dense;
   so3dfsi_fft fft;
   so3dfsi_matrix matrices[2][2][2]; /* by the parity of k, the direction, and the parity of j */
+  so3dfsi_pass join;                /* of radix 2, with twiddles of 1 */
   so3dfsi_map in[2], out[2][2];     /* the second also by the twist */
   int group;                        /* lines that are summed at once */
   ptrdiff_t half, stride;           /* in a line, the odd j start at `half` */
@@ -3786,10 +3792,11 @@ static void so3dfsi_beta_layout(so3dfsi_beta *beta, so3dfsi_arena *arena, const 
   beta->half = so3dfsi_bundles(spectra->kernels, length / 2);
   beta->stride = so3dfsi_line_stride(spectra->kernels, length);
   beta->lines = SO3DFSI_TAKE(arena, double, 2 * beta->stride * beta->group * threads);
+  if (beta->lines) so3dfsi_zero(beta->lines, 2 * beta->stride * beta->group * threads); /* some stay idle */
   for (int odd = 0; odd < 2; odd++) {
     beta->in[odd] = so3dfsi_map_layout(arena, 2 * (spectra->symmetry->bandwidth + 1));
     for (int twisted = 0; twisted < 2; twisted++)
-      beta->out[twisted][odd] = so3dfsi_map_layout(arena, (1 + beta->is_dense) * spectra->betas);
+      beta->out[twisted][odd] = so3dfsi_map_layout(arena, spectra->betas);
   }
 }
 
@@ -3802,12 +3809,10 @@ static void so3dfsi_beta_link(const so3dfsi_beta *beta, so3dfsi_map *maps, ptrdi
                      so3dfsi_odd(symmetry, k, 1) ? odd : even);
 }
 
-/* Lets beta number q take an entry of the result, with a sign; and with that of its parity, if it is
- * mirrored. */
-static void so3dfsi_beta_tap(so3dfsi_beta *beta, int twisted, int q, ptrdiff_t entry, double sign,
-                             bool mirrored) {
+/* Lets beta number q take an entry of the result; with the sign of its parity, if it is mirrored. */
+static void so3dfsi_beta_tap(so3dfsi_beta *beta, int twisted, int q, ptrdiff_t entry, bool mirrored) {
   const bool real = beta->spectra->symmetry->real;
-  const so3dfsi_complex factor = so3dfsi_scale(sign, so3dfsi_power_of_i(real ? q % 2 : 0));
+  const so3dfsi_complex factor = so3dfsi_power_of_i(real ? q % 2 : 0);
   so3dfsi_beta_link(beta, beta->out[twisted], entry,
                     so3dfsi_spectra_place(beta->spectra, real ? q / 2 : q, 0), factor,
                     so3dfsi_scale(so3dfsi_sign(mirrored), factor));
@@ -3839,9 +3844,22 @@ static void so3dfsi_beta_move(const so3dfsi_beta *beta, const so3dfsi_degree *de
     if (second)
       so3dfsi_beta_deliver(beta, tile.k + row, tile.l + column, line, lines, adjoint);
     else
-      degree->kernels->apply(beta->in[odd], SO3DFSI_ADD, false,
+      degree->kernels->apply(beta->in[odd], adjoint || beta->is_dense ? SO3DFSI_COPY : SO3DFSI_ADD, false,
                              so3dfsi_tile_lane(degree, tile, row, line, column), lines, adjoint);
   }
+}
+
+/* The matrices of the even and the odd j, and then the sum and the difference of their results. */
+static void so3dfsi_beta_multiply(const so3dfsi_beta *beta, int odd, int count, double *in, double *out,
+                                  bool adjoint) {
+  const so3dfsi_kernels *const kernels = beta->spectra->kernels;
+  for (ptrdiff_t i = 0; i < count && adjoint; i++)
+    kernels->pass(&beta->join, in + i * beta->stride, 2 * beta->join.span, true, NULL);
+  for (ptrdiff_t j = 0; j < 2; j++)
+    so3dfsi_matrix_apply(&beta->matrices[odd][adjoint][j], in + j * beta->half, out + j * beta->half,
+                         beta->stride);
+  for (ptrdiff_t i = 0; i < count && !adjoint; i++)
+    kernels->pass(&beta->join, out + i * beta->stride, 2 * beta->join.span, false, NULL);
 }
 
 static void so3dfsi_beta_tile(const void *stage, const so3dfsi_degree *degree, so3dfsi_tile tile,
@@ -3853,12 +3871,12 @@ static void so3dfsi_beta_tile(const void *stage, const so3dfsi_degree *degree, s
     const int lines = (tile.rows + 1 - odd) / 2 * tile.vectors * degree->symmetry->computed;
     for (int first = 0; first < lines; first += beta->group) {
       const int count = so3dfsi_min(beta->group, lines - first);
-      so3dfsi_zero(in, size);
+      if (adjoint || !beta->is_dense) so3dfsi_zero(in, beta->stride * count);
       so3dfsi_beta_move(beta, degree, tile, odd, first, count, in, adjoint, adjoint);
-      if (!beta->is_dense) so3dfsi_fft_run(&beta->fft, in, adjoint, worker);
-      for (ptrdiff_t j = 0; j < 2 && beta->is_dense; j++)
-        so3dfsi_matrix_apply(&beta->matrices[odd][adjoint][j], in + j * beta->half, out + j * beta->half,
-                             beta->stride);
+      if (beta->is_dense)
+        so3dfsi_beta_multiply(beta, odd, count, in, out, adjoint);
+      else
+        so3dfsi_fft_run(&beta->fft, in, adjoint, worker);
       so3dfsi_beta_move(beta, degree, tile, odd, first, count, out, !adjoint, adjoint);
     }
   }
@@ -3896,7 +3914,7 @@ static void so3dfsi_fft_beta_prepare(so3dfsi_beta *beta, const so3dfsi_axis *win
       const int point = (q + (points - 1) * margin + twisted * points / 2) % points;
       const bool mirrored = window && point % 2;
       const int entry = window ? (mirrored ? points - 1 - point : point) / 2 : point;
-      so3dfsi_beta_tap(beta, twisted, q, so3dfsi_bundles(spectra->kernels, entry), 1, mirrored);
+      so3dfsi_beta_tap(beta, twisted, q, so3dfsi_bundles(spectra->kernels, entry), mirrored);
     }
 }
 
@@ -3909,7 +3927,11 @@ static void so3dfsi_dense_beta_layout(so3dfsi_beta *beta, so3dfsi_arena *arena,
                                       const so3dfsi_spectra *spectra, int count, int threads) {
   const int js = spectra->symmetry->bandwidth / 2 + 1, half = (count + 1) / 2;
   beta->is_dense = true;
-  so3dfsi_beta_layout(beta, arena, spectra, 2 * so3dfsi_padded_rows(so3dfsi_max(js, half)), threads);
+  const int span = so3dfsi_padded_rows(so3dfsi_max(js, half));
+  const so3dfsi_pass join = {2, span, SO3DFSI_TAKE(arena, so3dfsi_complex, span), NULL};
+  for (int t = 0; join.twiddles && t < span; t++) join.twiddles[t] = so3dfsi_make(1, 0);
+  beta->join = join;
+  so3dfsi_beta_layout(beta, arena, spectra, 2 * span, threads);
   for (int i = 0; i < 8; i++) {
     const int adjoint = i / 2 % 2, rows = adjoint ? js : half, terms = adjoint ? half : js;
     beta->matrices[i / 4][adjoint][i % 2] = so3dfsi_matrix_of_zeros(
@@ -3934,13 +3956,16 @@ static void so3dfsi_dense_beta_prepare(so3dfsi_beta *beta, const double *betas, 
       }
     }
   }
+  if (symmetry->bandwidth % 2 == 0) /* there is one odd j fewer */
+    so3dfsi_beta_link(beta, beta->in, so3dfsi_bundles(spectra->kernels, symmetry->bandwidth),
+                      beta->half + so3dfsi_bundles(spectra->kernels, symmetry->bandwidth / 2),
+                      so3dfsi_make(0, 0), so3dfsi_make(0, 0));
   for (int twisted = 0; twisted < 2; twisted++)
     for (int q = 0; q < so3dfsi_min(spectra->betas, count);
          q++) { /* a real space may have room for one more */
       const bool mirrored = 2 * q >= count;
       const ptrdiff_t entry = so3dfsi_bundles(spectra->kernels, mirrored ? count - 1 - q : q);
-      so3dfsi_beta_tap(beta, twisted, q, entry, 1, mirrored);
-      so3dfsi_beta_tap(beta, twisted, q, entry + beta->half, so3dfsi_sign(twisted + mirrored), mirrored);
+      so3dfsi_beta_tap(beta, twisted, q, twisted != mirrored ? entry + beta->half : entry, mirrored);
     }
 }
 
@@ -4025,6 +4050,10 @@ static void so3dfsi_plane_along_alpha(const so3dfsi_plane *plane, int index, int
     so3dfsi_zero(spectrum + plane->alpha.outside[i], so3dfsi_bundles(kernels, 1));
   if (!half) return;
   so3dfsi_zero(line + end, plane->work - end);
+  for (int i = 0; !adjoint && vector + 1 < plane->spectra->vectors && i < plane->alpha.frequencies; i++) {
+    SO3DFSI_PREFETCH_FAR(spectrum + plane->spectra->size + plane->alpha.outside[i]);
+    SO3DFSI_PREFETCH_FAR(spectrum + plane->spectra->size + plane->alpha.outside[i] + kernels->lanes);
+  }
   if (adjoint) kernels->transpose(half + vector * square, plane->stride, line, square, plane->strips);
   so3dfsi_plane_transform(&plane->alpha, spectrum, line, SO3DFSI_COPY, adjoint, worker);
   if (!adjoint) kernels->transpose(line, square, half + vector * square, plane->stride, plane->strips);
@@ -5063,7 +5092,7 @@ struct so3dfs_wigner {
   so3dfsi_complex *centre; /* ghat_{000}, during a call */
 };
 
-/* Copies a row of a tile to one quadrant of the cube, or adds that to the row. Only an azimuth makes it
+/* Copies a row of a tile to one quadrant of the cube, or back; images add up. Only an azimuth makes it
  * `turned`. */
 SO3DFSI_INLINE void so3dfsi_cube_row(const so3dfs_wigner *plan, so3dfsi_tile tile, int row, int q,
                                      const bool turned, const bool adjoint) {
@@ -5077,7 +5106,8 @@ SO3DFSI_INLINE void so3dfsi_cube_row(const so3dfs_wigner *plan, so3dfsi_tile til
   so3dfsi_complex phases[SO3DFSI_TILE_WIDTH], parities[SO3DFSI_TILE_WIDTH],
       signs = {1, so3dfsi_sign(quadrant.conjugated)};
   double *places[SO3DFSI_TILE_WIDTH];
-  for (int i = first; i < tile.columns; i++) {
+  const bool own = q == so3dfsi_quadrant_of_line(symmetry, quadrant.line); /* it comes before its images */
+  for (int i = 0; i < tile.columns; i++) {
     phases[i] =
         so3dfsi_mul(projector->left_phases[k], projector->right_phases[(ptrdiff_t)sign * (tile.l + i)]);
     parities[i].re = parities[i].im = so3dfsi_sign(so3dfsi_odd(symmetry, k, i));
@@ -5097,7 +5127,8 @@ SO3DFSI_INLINE void so3dfsi_cube_row(const so3dfs_wigner *plan, so3dfsi_tile til
             j ? so3dfsi_add(plus[across * i], so3dfsi_partwise(parities[i], minus[across * i]))
               : plus[across * i];
         if (turned) z = so3dfsi_mul(phases[i], z);
-        so3dfsi_lane_set(lane, lanes, so3dfsi_add(so3dfsi_lane_get(lane, lanes), so3dfsi_partwise(signs, z)));
+        z = so3dfsi_partwise(signs, z);
+        so3dfsi_lane_set(lane, lanes, own ? z : so3dfsi_add(so3dfsi_lane_get(lane, lanes), z));
       } else {
         so3dfsi_complex z = so3dfsi_partwise(signs, so3dfsi_lane_get(lane, lanes));
         if (turned) z = so3dfsi_mul(so3dfsi_conj(phases[i]), z);
@@ -5105,6 +5136,7 @@ SO3DFSI_INLINE void so3dfsi_cube_row(const so3dfs_wigner *plan, so3dfsi_tile til
         plus[across * i] = z;
       }
     }
+    if (adjoint && own && first) so3dfsi_lane_set(places[0] + 2 * lanes * j, lanes, so3dfsi_make(0, 0));
     if (quadrant.twisted) signs = so3dfsi_scale(-1, signs);
   }
 }
@@ -5451,7 +5483,7 @@ static void so3dfsi_grid_task(so3dfsi_job *job, void *context, int index, int wo
 static bool so3dfsi_prefers_dense(so3dfs_rule rule, int bandwidth) {
   if (rule != SO3DFS_CLENSHAW_CURTIS || bandwidth == 0) return true;
   const int prime = so3dfsi_largest_prime_factor(bandwidth);
-  return bandwidth < (prime <= 7 ? 32 : prime <= SO3DFSI_MAX_RADIX ? 48 + 4 * prime : 640);
+  return bandwidth < (prime <= 7 ? 64 : so3dfsi_min(64 + 6 * prime, 1024));
 }
 
 static void so3dfsi_grid_layout(so3dfs_grid *plan) {

@@ -12,9 +12,12 @@ START_TEST(each_fftw_plan_of_a_transform_may_fail) {
 }
 END_TEST
 
-/* 2N+2 = 2 * 47 is beyond the library's own FFT, along alpha and along gamma. */
-START_TEST(each_fftw_plan_of_a_grid_with_a_large_prime_may_fail) {
-  job j = job_sized(FIRST_GRID_JOB + _i, 46, 0);
+/* 2N+2 = 2 * 131 is beyond the library's own FFT with narrow vectors. A fold keeps the other axis short. */
+START_TEST(the_fftw_plan_of_a_grid_with_a_large_prime_may_fail) {
+  so3dfs_space space = {.bandwidth = 130, .real = true, .packed = true};
+  (_i ? &space.left : &space.right)->fold = 200;
+  job j = job_moved(job_small(FIRST_GRID_JOB + _i), space);
+  j.options.isa = SO3DFS_ISA_PLAIN;
   assert_job_survives(&j, no_plan);
 }
 END_TEST
@@ -53,7 +56,7 @@ void add_fftw_tests(TCase *tests) {
     if (library_has_replaced_lock)
       tcase_add_loop_test(tests, the_replacement_lock_is_held_for_the_planner_and_only_then, first, end);
   }
-  tcase_add_loop_test(tests, each_fftw_plan_of_a_grid_with_a_large_prime_may_fail, 0, 2);
+  tcase_add_loop_test(tests, the_fftw_plan_of_a_grid_with_a_large_prime_may_fail, 0, 2);
   tcase_add_loop_test(tests, only_the_fpt_needs_fftw_at_smooth_lengths, 0, JOB_COUNT);
   tcase_add_loop_test(tests, each_fftw_plan_for_new_nodes_may_fail, NSOFT_FPT_JOB,
                       NSOFT_FPT_JOB + JOBS_PER_PATH);

@@ -3,6 +3,7 @@
 #include "support/problem.h"
 #include "support/quadrature.h"
 #include "support/random.h"
+#include "support/reference.h"
 #include "support/spaces.h"
 
 #include <stdint.h>
@@ -22,9 +23,8 @@ START_TEST(every_symmetric_space_is_right) {
 }
 END_TEST
 
-/* A plan picks its methods by the prime factors of its lengths. The library's FFT has a butterfly for each
- * prime up to 43, and leaves the rest to FFTW. Clenshaw-Curtis takes an FFT in beta from N = 32 on, if N has
- * no prime above 7. */
+/* A plan picks its methods by the prime factors of its lengths. Clenshaw-Curtis takes an FFT in beta from
+ * N = 64 on, if N has no prime above 7. */
 static const struct {
   int space, bandwidth; /* the first in the catalogue, whose next one is its real twin */
   so3dfs_isa isa;
@@ -36,12 +36,9 @@ static const struct {
     {88, 33, SO3DFS_ISA_BEST},   /* C_3 and C_4: 3 * 23 and 4 * 17 steps */
     {116, 32, SO3DFS_ISA_PLAIN}, /* D_3 with inversion: 6 * 11 steps */
     {140, 35, SO3DFS_ISA_PLAIN}, /* D_4 and C_4 at an odd N */
-    {0, 42, SO3DFS_ISA_BEST},    /* 2 * 43 */
-    {0, 46, SO3DFS_ISA_BEST},    /* 2 * 47 */
-    {34, 46, SO3DFS_ISA_PLAIN},  /* the same with a half turn */
-    {0, 35, SO3DFS_ISA_BEST},    /* an FFT in beta at an odd N: without groups, */
-    {34, 45, SO3DFS_ISA_BEST},   /* with a half turn, */
-    {116, 49, SO3DFS_ISA_BEST},  /* and with inversion */
+    {34, 46, SO3DFS_ISA_BEST},   /* 2 * 47 */
+    {0, 64, SO3DFS_ISA_BEST},    /* an FFT in beta: without groups, */
+    {116, 75, SO3DFS_ISA_BEST},  /* and at an odd N, with half turns and inversion */
 };
 
 START_TEST(large_primes_and_every_inner_method_are_right) {
@@ -51,6 +48,26 @@ START_TEST(large_primes_and_every_inner_method_are_right) {
   const so3dfs_options options = {.isa = awkward_cases[which].isa, .threads = 1 + _i % 3};
   assert_grid_is_right(space, SO3DFS_CLENSHAW_CURTIS, &options, 4);
   if (options.isa == SO3DFS_ISA_BEST) assert_grid_is_right(space, SO3DFS_GAUSS_LEGENDRE, &options, 4);
+}
+END_TEST
+
+/* With narrow vectors, 2N+2 = 2 * 131 goes to FFTW. A fold keeps the other axis short. The reference is too
+ * slow here, but the direct sum has no FFT either. */
+START_TEST(lengths_that_go_to_fftw_are_right) {
+  const so3dfs_options options = {.isa = SO3DFS_ISA_PLAIN};
+  so3dfs_space space = {.bandwidth = 130, .real = _i, .packed = true};
+  (_i ? &space.left : &space.right)->fold = 50;
+  const quadrature q = quadrature_for(space, SO3DFS_GAUSS_LEGENDRE, &options);
+  const double *fhat = random_doubles(so3dfs_coefficient_doubles(&space));
+  double *values = new_doubles(value_doubles(&space, q.count)), exact[2];
+  assert_ok(so3dfs_grid_synthesize(q.plan, fhat, values));
+  for (size_t m = q.count / 3 + 1; m < q.count; m += q.count / 4 + 1) {
+    assert_ok(so3dfs_evaluate(&space, fhat, 1, q.rotations + 3 * m, exact, NULL));
+    assert_within(distance(values + value_doubles(&space, m), exact, value_doubles(&space, 1)),
+                  1e-12 * norm(fhat, so3dfs_coefficient_doubles(&space)), "node %zu", m);
+  }
+  assert_round_trip(q.plan, &space, fhat);
+  so3dfs_grid_destroy(q.plan);
 }
 END_TEST
 
@@ -78,5 +95,6 @@ void add_grid_transform_tests(TCase *tests) {
   tcase_add_loop_test(tests, every_small_bandwidth_is_right, 0, 4);
   tcase_add_loop_test(tests, every_symmetric_space_is_right, 0, 2 * GROUP_COUNT);
   tcase_add_loop_test(tests, large_primes_and_every_inner_method_are_right, 0, 2 * LENGTH(awkward_cases));
+  tcase_add_loop_test(tests, lengths_that_go_to_fftw_are_right, 0, 2);
   tcase_add_loop_test(tests, analysis_undoes_synthesis_up_to_bandwidth_128, 0, LENGTH(large_cases));
 }
