@@ -52,9 +52,9 @@ START_TEST(large_primes_and_every_inner_method_are_right) {
 END_TEST
 
 /* With narrow vectors, 2N+2 = 2 * 131 goes to FFTW. A fold keeps the other axis short. The reference is too
- * slow here, but the direct sum has no FFT either. */
+ * slow here, but the NSOFT never meets such a length. */
 START_TEST(lengths_that_go_to_fftw_are_right) {
-  const so3dfs_options options = {.isa = SO3DFS_ISA_PLAIN};
+  const so3dfs_options options = {.isa = SO3DFS_ISA_PLAIN}, tight = {.tolerance = TIGHTEST_TOLERANCE};
   so3dfs_space space = {.bandwidth = 130, .real = _i, .packed = true};
   (_i ? &space.left : &space.right)->fold = 50;
   const quadrature q = quadrature_for(space, SO3DFS_GAUSS_LEGENDRE, &options);
@@ -62,7 +62,7 @@ START_TEST(lengths_that_go_to_fftw_are_right) {
   double *values = new_doubles(value_doubles(&space, q.count)), exact[2];
   assert_ok(so3dfs_grid_synthesize(q.plan, fhat, values));
   for (size_t m = q.count / 3 + 1; m < q.count; m += q.count / 4 + 1) {
-    assert_ok(so3dfs_evaluate(&space, fhat, 1, q.rotations + 3 * m, exact, NULL));
+    assert_ok(so3dfs_evaluate(&space, fhat, 1, q.rotations + 3 * m, exact, &tight));
     assert_within(distance(values + value_doubles(&space, m), exact, value_doubles(&space, 1)),
                   1e-12 * norm(fhat, so3dfs_coefficient_doubles(&space)), "node %zu", m);
   }
