@@ -51,8 +51,8 @@
  *   - NaN in coefficients or values is not refused: it gives NaN.
  *   - A plan serves one call at a time. Different plans may be made, run and destroyed at once.
  *   - The library does no I/O and never exits. FFTW serves the FPT, and grids whose lengths have a prime
- *     above 128. It may make small allocations of its own at any time, and aborts if one fails. So does
- *     the OpenMP runtime if it cannot start a thread.
+ *     above 128 to 512, by instruction set. It may make small allocations of its own at any time, and aborts
+ * if one fails. So does the OpenMP runtime if it cannot start a thread.
  */
 #ifndef SO3DFS_H
 #define SO3DFS_H
@@ -1597,7 +1597,8 @@ typedef enum so3dfsi_mode { SO3DFSI_COPY, SO3DFSI_ADD } so3dfsi_mode;
     }                                                                                               \
   }
 
-/* The same for real factors, from the places `from` to the places `to`: the plane stage's hot loop. */
+/* The same for real factors, from the places `from` to the places `to`: the plane stage's hot loop. No two
+ * entries have the same place `to`. */
 #define SO3DFSI_SCALE_KERNEL(V, TARGET)                                                                    \
   TARGET static void V##_rescale(const double *factors, const int32_t *from, const int32_t *to, int count, \
                                  so3dfsi_mode mode, const double *in, double *out) {                       \
@@ -1612,7 +1613,7 @@ typedef enum so3dfsi_mode { SO3DFSI_COPY, SO3DFSI_ADD } so3dfsi_mode;
 /* ==== Vector kernels: a pass of an FFT ========================================================
  * In place, a pass joins each `radix` neighbouring transforms of length `span` into one: twiddles, then
  * butterflies. Its transpose has the twiddles last. Exchanging the real and the imaginary parts, before and
- * after, makes that the adjoint. A radix above 8 needs twice as many bundles of scratch. */
+ * after, makes that the adjoint. A radix above 8 needs 2 radix bundles of scratch. */
 
 typedef struct so3dfsi_pass {
   int radix, span;           /* the radix is 2, 4, 8 or odd */
@@ -1779,7 +1780,7 @@ typedef struct so3dfsi_row {
 enum {
   SO3DFSI_MAX_TERMS = 20, /* of a window's polynomials */
   SO3DFSI_MAX_DEPTH = 16, /* planes in a slab */
-  SO3DFSI_BATCH = 63,     /* nodes; one more bit of a mask marks the end */
+  SO3DFSI_BATCH = 63,     /* nodes; also a mask, and the bit that marks the end of one */
   SO3DFSI_GROUP = 4,      /* nodes that a kernel holds in registers, */
   SO3DFSI_CHUNK = 5,      /* and vectors of a row for each */
   SO3DFSI_SPREAD = 8,     /* rows by which the windows of a group may differ */
@@ -1803,7 +1804,7 @@ typedef struct so3dfsi_node {
 /* Alpha runs along the vectors, so its weights come twice each. Beta has a pair for each plane, for its
  * real and its imaginary part. Each window starts at SO3DFSI_MARGIN, and has zeros on either side. */
 typedef struct so3dfsi_weights {
-  double alpha[2 * (SO3DFSI_MARGIN + SO3DFSI_MAX_WIDTH + SO3DFSI_MAX_LANES)];
+  double alpha[2 * (SO3DFSI_MARGIN + SO3DFSI_MAX_WIDTH + 2 * SO3DFSI_MAX_LANES)];
   double sum[SO3DFSI_MAX_LANES]; /* what has been gathered, lane by lane */
   double beta[2 * (SO3DFSI_MARGIN + SO3DFSI_MAX_WIDTH)];
   double gamma[2 * SO3DFSI_MARGIN + SO3DFSI_MAX_WIDTH];
@@ -1822,8 +1823,8 @@ typedef struct so3dfsi_batch {
   const so3dfsi_node *nodes;
   double *values[2 * SO3DFSI_BATCH + 1];   /* the caller's, for these nodes and the next batch's */
   uint64_t changes[SO3DFSI_MAX_DEPTH + 1]; /* for each plane, the nodes that arrive or leave */
-  double *vectors[SO3DFSI_MAX_WIDTH + 1];  /* of the windows, in row 0 of plane 0 */
-  ptrdiff_t size, ahead; /* doubles from plane to plane, and to the rows that only the next batch needs */
+  double *const *vectors;                  /* of the windows, in row 0 of plane 0 */
+  ptrdiff_t size;                          /* doubles from plane to plane */
   int count, depth;
   int width; /* along gamma */
   bool real, adjoint;
@@ -1894,7 +1895,7 @@ typedef struct so3dfsi_meeting {
   ptrdiff_t plane;
   const so3dfsi_member *nodes[SO3DFSI_GROUP];
   uint64_t rest[SO3DFSI_GROUP]; /* the nodes that wait behind each */
-  const double *ahead;          /* a vector to prefetch, row by row */
+
 } so3dfsi_meeting;
 
 SO3DFSI_INLINE void so3dfsi_meet(so3dfsi_meeting *meeting, uint64_t waiting) {
@@ -1925,7 +1926,6 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
       gammas[m] = meeting->nodes[m]->weights->gamma + SO3DFSI_MARGIN - so3dfsi_lag(meeting, m);              \
     for (ptrdiff_t r = 0, at = meeting->plane * batch->size + 2 * V##_lanes * first; r < rows;               \
          r++, at += 2 * V##_lanes) {                                                                         \
-      SO3DFSI_PREFETCH_FAR(meeting->ahead + 2 * V##_lanes * r);                                              \
       SO3DFSI_EACH (v, vectors) {                                                                            \
         grid[v] = V##_load(meeting->grid[v] + at);                                                           \
         V##_keep(grid[v]);                                                                                   \
@@ -1961,41 +1961,39 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
     return meeting->rest[nodes - 1];                                                                         \
   }
 
-#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                             \
-  TARGET SO3DFSI_INLINE void V##_sweep_with(so3dfsi_batch *batch, int skip, const int vectors,      \
-                                            const bool adjoint) {                                   \
-    so3dfsi_meeting meeting = {batch, {NULL}, 0, {NULL}, {0}, NULL};                                \
-    double *const *const wanted = batch->values + adjoint * SO3DFSI_BATCH;                          \
-    int turn = 0, vector = 0;                                                                       \
-    SO3DFSI_EACH (v, vectors) meeting.grid[v] = batch->vectors[skip + v];                           \
-    for (uint64_t touching = 0; meeting.plane < batch->depth; meeting.plane++)                      \
-      for (uint64_t waiting = touching ^= batch->changes[meeting.plane]; waiting != 0;) {           \
-        so3dfsi_meet(&meeting, waiting);                                                            \
-        SO3DFSI_PREFETCH_FAR(wanted[turn++ & SO3DFSI_BATCH]);                                       \
-        meeting.ahead = batch->vectors[skip + vector] + meeting.plane * batch->size + batch->ahead; \
-        vector = vector + 1 == vectors ? 0 : vector + 1;                                            \
-        if (so3dfsi_lag(&meeting, 3) <= SO3DFSI_SPREAD)                                             \
-          waiting = V##_group(&meeting, 4, vectors, adjoint);                                       \
-        else if (so3dfsi_lag(&meeting, 1) <= SO3DFSI_SPREAD)                                        \
-          waiting = V##_group(&meeting, 2, vectors, adjoint);                                       \
-        else                                                                                        \
-          waiting = V##_group(&meeting, 1, vectors, adjoint);                                       \
-      }                                                                                             \
-  }                                                                                                 \
-  TARGET SO3DFSI_INLINE void V##_sweep_chunk(so3dfsi_batch *batch, int skip, int vectors,           \
-                                             const bool adjoint) {                                  \
-    if (vectors == 2) V##_sweep_with(batch, skip, 2, adjoint);                                      \
-    if (vectors == 3) V##_sweep_with(batch, skip, 3, adjoint);                                      \
-    if (vectors == 4 && V##_registers == 32) V##_sweep_with(batch, skip, 4, adjoint);               \
-    if (vectors == 5 && V##_registers == 32) V##_sweep_with(batch, skip, 5, adjoint);               \
-  }                                                                                                 \
-  TARGET static void V##_sweep(so3dfsi_batch *batch, int skip, int vectors) {                       \
-    for (int m = 0; m < batch->count; m++)                                                          \
-      batch->members[m].alpha = batch->weights[m].alpha + (2 * SO3DFSI_MARGIN + skip * V##_lanes);  \
-    if (batch->adjoint)                                                                             \
-      V##_sweep_chunk(batch, skip, vectors, true);                                                  \
-    else                                                                                            \
-      V##_sweep_chunk(batch, skip, vectors, false);                                                 \
+#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                            \
+  TARGET SO3DFSI_INLINE void V##_sweep_with(so3dfsi_batch *batch, int skip, const int vectors,     \
+                                            const bool adjoint) {                                  \
+    so3dfsi_meeting meeting = {batch, {NULL}, 0, {NULL}, {0}};                                     \
+    double *const *const wanted = batch->values + adjoint * SO3DFSI_BATCH;                         \
+    int turn = 0;                                                                                  \
+    SO3DFSI_EACH (v, vectors) meeting.grid[v] = batch->vectors[skip + v];                          \
+    for (uint64_t touching = 0; meeting.plane < batch->depth; meeting.plane++)                     \
+      for (uint64_t waiting = touching ^= batch->changes[meeting.plane]; waiting != 0;) {          \
+        so3dfsi_meet(&meeting, waiting);                                                           \
+        SO3DFSI_PREFETCH_FAR(wanted[turn++ & SO3DFSI_BATCH]);                                      \
+        if (so3dfsi_lag(&meeting, 3) <= SO3DFSI_SPREAD)                                            \
+          waiting = V##_group(&meeting, 4, vectors, adjoint);                                      \
+        else if (so3dfsi_lag(&meeting, 1) <= SO3DFSI_SPREAD)                                       \
+          waiting = V##_group(&meeting, 2, vectors, adjoint);                                      \
+        else                                                                                       \
+          waiting = V##_group(&meeting, 1, vectors, adjoint);                                      \
+      }                                                                                            \
+  }                                                                                                \
+  TARGET SO3DFSI_INLINE void V##_sweep_chunk(so3dfsi_batch *batch, int skip, int vectors,          \
+                                             const bool adjoint) {                                 \
+    if (vectors == 2) V##_sweep_with(batch, skip, 2, adjoint);                                     \
+    if (vectors == 3) V##_sweep_with(batch, skip, 3, adjoint);                                     \
+    if (vectors == 4 && V##_registers == 32) V##_sweep_with(batch, skip, 4, adjoint);              \
+    if (vectors == 5 && V##_registers == 32) V##_sweep_with(batch, skip, 5, adjoint);              \
+  }                                                                                                \
+  TARGET static void V##_sweep(so3dfsi_batch *batch, int skip, int vectors) {                      \
+    for (int m = 0; m < batch->count; m++)                                                         \
+      batch->members[m].alpha = batch->weights[m].alpha + (2 * SO3DFSI_MARGIN + skip * V##_lanes); \
+    if (batch->adjoint)                                                                            \
+      V##_sweep_chunk(batch, skip, vectors, true);                                                 \
+    else                                                                                           \
+      V##_sweep_chunk(batch, skip, vectors, false);                                                \
   }
 
 /* ==== Vector kernels: the instruction sets ====================================================
@@ -2202,7 +2200,8 @@ static const so3dfsi_kernels *so3dfsi_pick_kernels(so3dfs_isa cap) {
 
 SO3DFS_API so3dfs_isa so3dfs_isa_in_use(so3dfs_isa cap) { return so3dfsi_pick_kernels(cap)->isa; }
 
-/* ==== Lines: their places and maps ============================================================ */
+/* ==== Lines: their places and maps ============================================================
+ * Addresses within a line, and the building of maps. */
 
 /* The doubles in so many bundles. */
 SO3DFSI_INLINE ptrdiff_t so3dfsi_bundles(const so3dfsi_kernels *kernels, ptrdiff_t count) {
@@ -2729,7 +2728,7 @@ SO3DFS_API so3dfs_status so3dfs_unpack(const so3dfs_space *space, const double *
 
 typedef struct so3dfsi_table {
   int fold, vectors;
-  ptrdiff_t *strips; /* for a vector and a block, where term 0 would be */
+  ptrdiff_t *starts; /* of the strip of a vector and a block: where term 0 would be */
   double *entries;
 } so3dfsi_table;
 
@@ -2752,18 +2751,18 @@ SO3DFSI_INLINE int so3dfsi_strip_last(const so3dfsi_delta *delta, int k, int blo
 SO3DFSI_INLINE double *so3dfsi_strip_term(const so3dfsi_delta *delta, const so3dfsi_table *table, int vector,
                                           int block, int term) {
   return table->entries +
-         (table->strips[vector * delta->blocks + block] + term) * SO3DFSI_ROWS * delta->lanes;
+         (table->starts[vector * delta->blocks + block] + term) * SO3DFSI_ROWS * delta->lanes;
 }
 
 static so3dfsi_table so3dfsi_table_layout(const so3dfsi_delta *delta, so3dfsi_arena *arena,
                                           const so3dfsi_side *side) {
   so3dfsi_table table = {side->fold, side->top / delta->lanes + 1, NULL, NULL};
-  table.strips = SO3DFSI_TAKE(arena, ptrdiff_t, table.vectors * delta->blocks);
+  table.starts = SO3DFSI_TAKE(arena, ptrdiff_t, table.vectors * delta->blocks);
   int64_t terms = 0;
   for (int v = 0; v < table.vectors; v++)
     for (int b = 0; b < delta->blocks; b++) {
       const int k = v * delta->lanes * side->fold, first = so3dfsi_strip_first(delta, k, b);
-      if (table.strips) table.strips[v * delta->blocks + b] = (ptrdiff_t)(terms - first);
+      if (table.starts) table.starts[v * delta->blocks + b] = (ptrdiff_t)(terms - first);
       terms += so3dfsi_strip_last(delta, k, b) - first;
     }
   table.entries = SO3DFSI_TAKE(arena, double, SO3DFSI_ROWS *terms * delta->lanes);
@@ -3289,9 +3288,10 @@ static so3dfsi_cascade so3dfsi_cascade_make(const so3dfsi_fpt *fpt, int k, int l
  * The stage works on a tile of (|k|, |l|) at a time. A tile has a line for each vector of |l|, each |k|, and
  * each quadrant that the space computes. As Delta_n^{j,-k} = (-1)^(n+j) Delta_n^{jk}, one product serves all
  * quadrants. Where k and l differ in sign, the factor (-1)^j is left to the next stage. Lines of negative l
- * have a lane for l = 0 too. A tile is wide, as the caller's arrays run along l. */
+ * have a lane for l = 0 too. A tile is wide, as the caller's arrays run along l. It starts at an even k and
+ * an even l. */
 
-enum { SO3DFSI_TILE_WIDTH = 32 };
+enum { SO3DFSI_TILE_WIDTH = 48 };
 
 typedef struct so3dfsi_tile {
   int k, l;                   /* the first of each */
@@ -3301,7 +3301,7 @@ typedef struct so3dfsi_tile {
 
 typedef struct so3dfsi_degree so3dfsi_degree;
 
-/* The next stage. It takes a tile while that is in cache, or in the adjoint fills it. */
+/* The next stage. It takes a tile at once, or in the adjoint fills it. */
 typedef void so3dfsi_tile_stage(const void *stage, const so3dfsi_degree *degree, so3dfsi_tile tile,
                                 bool adjoint, int worker);
 
@@ -3425,49 +3425,7 @@ static void so3dfsi_tile_invert(const so3dfsi_degree *degree, so3dfsi_tile from,
 }
 
 /* ==== Degree stage: the sums ==================================================================
- * From a tile over n to one over j, or back, by either method; and the loop over all tiles. With inversion,
- * the tiles above the diagonal are images of those below. */
-
-static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena,
-                                  const so3dfsi_symmetry *symmetry, const so3dfs_options *options,
-                                  int threads) {
-  const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(options->isa);
-  degree->symmetry = symmetry;
-  degree->kernels = kernels;
-  so3dfsi_projector_layout(&degree->projector, arena, symmetry, kernels, threads);
-  degree->is_fpt = options->method == SO3DFS_FPT;
-  if (degree->is_fpt) so3dfsi_fpt_layout(&degree->fpt, arena, symmetry, options, threads);
-  for (int adjoint = 0; adjoint < 2 && !degree->is_fpt; adjoint++)
-    so3dfsi_delta_layout(&degree->delta[adjoint], arena, symmetry, kernels->lanes, threads, adjoint);
-  degree->stride = so3dfsi_line_stride(kernels, so3dfsi_padded_rows(symmetry->bandwidth + 1));
-  /* Few rows keep a tile in cache, until reading the table costs more. Inversion needs squares. */
-  degree->rows = symmetry->inversion || symmetry->bandwidth > 200
-                     ? kernels->lanes
-                     : so3dfsi_min(16 / symmetry->computed, kernels->lanes);
-  degree->columns = symmetry->inversion ? kernels->lanes : (int)SO3DFSI_TILE_WIDTH;
-  degree->slice = degree->stride * symmetry->computed * degree->rows;
-  degree->size =
-      degree->slice * so3dfsi_ceil_div(so3dfsi_min(degree->columns, symmetry->right.top + 1), kernels->lanes);
-  degree->tiles = SO3DFSI_TAKE(arena, double, 2 * degree->size * threads);
-  if (degree->tiles)
-    so3dfsi_zero(degree->tiles, 2 * degree->size * threads); /* the kernel also runs over idle lanes */
-  degree->roots = SO3DFSI_TAKE(arena, double, symmetry->bandwidth + 1);
-  for (int n = 0; degree->roots && n <= symmetry->bandwidth; n++) degree->roots[n] = sqrt(2 * n + 1);
-}
-
-/* The reduced coefficients come apart, as a plan may share their memory with a later stage. */
-static void so3dfsi_reduced_layout(so3dfsi_degree *degree, so3dfsi_arena *arena) {
-  if (so3dfsi_is_plain(degree->symmetry)) return;
-  degree->reduced =
-      SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_array_doubles(degree->symmetry, SO3DFSI_REDUCED) / 2);
-}
-
-/* False if FFTW cannot plan. */
-static bool so3dfsi_degree_prepare(so3dfsi_degree *degree, int threads) {
-  return !degree->is_fpt || so3dfsi_fpt_prepare(&degree->fpt, threads);
-}
-
-static void so3dfsi_degree_release(const so3dfsi_degree *degree) { so3dfsi_fpt_release(&degree->fpt); }
+ * From a tile over n to one over j, or back, by either method. */
 
 /* The direct method, for the vector at a column. The two strips of a block stay in the first cache while the
  * lines run. */
@@ -3521,6 +3479,59 @@ static void so3dfsi_sum_by_cascade(const so3dfsi_degree *degree, so3dfsi_tile in
     }
 }
 
+/* ==== Degree stage: all tiles =================================================================
+ * The stage's memory, and its loop. With inversion, the tiles above the diagonal are images of those below.
+ */
+
+static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena,
+                                  const so3dfsi_symmetry *symmetry, const so3dfs_options *options,
+                                  int threads) {
+  const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(options->isa);
+  degree->symmetry = symmetry;
+  degree->kernels = kernels;
+  so3dfsi_projector_layout(&degree->projector, arena, symmetry, kernels, threads);
+  degree->is_fpt = options->method == SO3DFS_FPT;
+  if (degree->is_fpt) so3dfsi_fpt_layout(&degree->fpt, arena, symmetry, options, threads);
+  for (int adjoint = 0; adjoint < 2 && !degree->is_fpt; adjoint++)
+    so3dfsi_delta_layout(&degree->delta[adjoint], arena, symmetry, kernels->lanes, threads, adjoint);
+  degree->stride = so3dfsi_line_stride(kernels, so3dfsi_padded_rows(symmetry->bandwidth + 1));
+  /* Few rows keep a tile in cache, until reading the table costs more. Inversion needs squares. */
+  degree->rows = symmetry->inversion || symmetry->bandwidth > 200
+                     ? kernels->lanes
+                     : so3dfsi_min(16 / symmetry->computed, kernels->lanes);
+  const int count = symmetry->right.top + 1,
+            across = so3dfsi_ceil_div(count, symmetry->inversion ? kernels->lanes : (int)SO3DFSI_TILE_WIDTH);
+  degree->columns = so3dfsi_ceil_div(count, across * kernels->lanes) * kernels->lanes;
+  degree->slice = degree->stride * symmetry->computed * degree->rows;
+  degree->size = degree->slice * (degree->columns / kernels->lanes);
+  degree->tiles = SO3DFSI_TAKE(arena, double, 2 * (int64_t)degree->size * threads);
+  degree->roots = SO3DFSI_TAKE(arena, double, symmetry->bandwidth + 1);
+  for (int n = 0; degree->roots && n <= symmetry->bandwidth; n++) degree->roots[n] = sqrt(2 * n + 1);
+}
+
+/* The reduced coefficients come apart, as a plan may share their memory with a later stage. */
+static void so3dfsi_reduced_layout(so3dfsi_degree *degree, so3dfsi_arena *arena) {
+  if (so3dfsi_is_plain(degree->symmetry)) return;
+  degree->reduced =
+      SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_array_doubles(degree->symmetry, SO3DFSI_REDUCED) / 2);
+}
+
+/* The kernel also runs over idle lanes, where stray subnormals would slow it down. */
+static void so3dfsi_tiles_clear_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfsi_degree *const degree = (const so3dfsi_degree *)context;
+  (void)job, (void)worker;
+  so3dfsi_zero(degree->tiles + 2 * degree->size * index, 2 * degree->size);
+}
+
+/* False if FFTW cannot plan. */
+static bool so3dfsi_degree_prepare(so3dfsi_degree *degree, int threads) {
+  so3dfsi_job job = so3dfsi_quiet_job(threads);
+  so3dfsi_run(&job, 0, threads, so3dfsi_tiles_clear_task, degree);
+  return !degree->is_fpt || so3dfsi_fpt_prepare(&degree->fpt, threads);
+}
+
+static void so3dfsi_degree_release(const so3dfsi_degree *degree) { so3dfsi_fpt_release(&degree->fpt); }
+
 /* Hands a tile over j to the next stage, or fetches it; and its image too, by way of a spare tile. */
 static void so3dfsi_tile_hand_over(const so3dfsi_degree *degree, so3dfsi_tile tile, double *spare,
                                    bool adjoint, int worker) {
@@ -3538,28 +3549,31 @@ static void so3dfsi_tile_hand_over(const so3dfsi_degree *degree, so3dfsi_tile ti
   if (adjoint) so3dfsi_tile_invert(degree, image, tile);
 }
 
-/* One row of tiles. */
+static int so3dfsi_tiles_across(const so3dfsi_degree *degree) {
+  return degree->symmetry->right.top / degree->columns + 1;
+}
+
+/* One tile. Those of small k and l, which have the most degrees, come first. */
 static void so3dfsi_degree_task(so3dfsi_job *job, void *context, int index, int worker) {
   const so3dfsi_degree *const degree = (const so3dfsi_degree *)context;
   const so3dfsi_symmetry *const symmetry = degree->symmetry;
-  const int k = index * degree->rows;
-  const double all = (symmetry->left.top + 1.0) * (symmetry->right.top + 1);
+  const int k = index / so3dfsi_tiles_across(degree) * degree->rows,
+            l = index % so3dfsi_tiles_across(degree) * degree->columns;
+  if (symmetry->inversion && l > k) return;
   double *const lines = degree->tiles + 2 * degree->size * worker;
+  const so3dfsi_tile in = so3dfsi_tile_make(degree, k, l, lines),
+                     out = so3dfsi_tile_make(degree, k, l, lines + degree->size);
   const bool adjoint = job->adjoint;
-  for (int l = 0; l <= (symmetry->inversion ? k : symmetry->right.top); l += degree->columns) {
-    const so3dfsi_tile in = so3dfsi_tile_make(degree, k, l, lines),
-                       out = so3dfsi_tile_make(degree, k, l, lines + degree->size);
-    if (adjoint) so3dfsi_tile_hand_over(degree, in, out.lines, true, worker);
-    if (!adjoint) so3dfsi_tile_coefficients(degree, in, false);
-    if (degree->is_fpt) so3dfsi_sum_by_cascade(degree, in, out, adjoint, worker);
-    for (int column = 0; column < in.columns && !degree->is_fpt; column += degree->kernels->lanes)
-      so3dfsi_sum_directly(degree, in, out, column, adjoint);
-    if (adjoint) so3dfsi_tile_coefficients(degree, out, true);
-    if (!adjoint) so3dfsi_tile_hand_over(degree, out, in.lines, false, worker);
-    if (worker == 0) SO3DFSI_TRACE("degree");
-    if (!so3dfsi_advance(job, worker, (symmetry->inversion && l < k ? 2 : 1) * in.rows * in.columns / all))
-      return;
-  }
+  if (adjoint) so3dfsi_tile_hand_over(degree, in, out.lines, true, worker);
+  if (!adjoint) so3dfsi_tile_coefficients(degree, in, false);
+  if (degree->is_fpt) so3dfsi_sum_by_cascade(degree, in, out, adjoint, worker);
+  for (int column = 0; column < in.columns && !degree->is_fpt; column += degree->kernels->lanes)
+    so3dfsi_sum_directly(degree, in, out, column, adjoint);
+  if (adjoint) so3dfsi_tile_coefficients(degree, out, true);
+  if (!adjoint) so3dfsi_tile_hand_over(degree, out, in.lines, false, worker);
+  if (worker == 0) SO3DFSI_TRACE("degree");
+  const double all = (symmetry->left.top + 1.0) * (symmetry->right.top + 1);
+  so3dfsi_advance(job, worker, (symmetry->inversion && l < k ? 2 : 1) * in.rows * in.columns / all);
 }
 
 /* From fhat through the next stage, or back. Together they are the given share of the job. */
@@ -3574,7 +3588,8 @@ static void so3dfsi_degree_run(so3dfsi_job *job, double share, so3dfsi_degree *d
   if (job->cancelled) return;
   if (!degree->is_fpt) so3dfsi_delta_fill(&degree->delta[job->adjoint], job->threads);
   if (!plain && !job->adjoint) so3dfsi_project(job, &degree->projector, theirs, ours);
-  so3dfsi_run(job, share, degree->symmetry->left.top / degree->rows + 1, so3dfsi_degree_task, degree);
+  so3dfsi_run(job, share, (degree->symmetry->left.top / degree->rows + 1) * so3dfsi_tiles_across(degree),
+              so3dfsi_degree_task, degree);
   if (!plain && job->adjoint) so3dfsi_project(job, &degree->projector, ours, theirs);
 }
 
@@ -3631,7 +3646,7 @@ static so3dfsi_axis so3dfsi_axis_make(so3dfs_window window, int top, int points,
 
 /* What one axis may add to the error; such errors add up as squares. As j^2 + k^2 and j^2 + l^2 hardly exceed
  * N^2, alpha and gamma can be at their top frequencies together, but beta only alone. The total stays below
- * 0.8 of the tolerance. The rest is for the luck of a finite set of nodes. */
+ * 0.9 of the tolerance. The rest is for the luck of a finite set of nodes. */
 static double so3dfsi_axis_budget(double tolerance, int which) {
   return (which == SO3DFSI_BETA ? 0.6 : 0.45) * tolerance;
 }
@@ -3833,19 +3848,31 @@ static void so3dfsi_beta_deliver(const so3dfsi_beta *beta, int k, int l, int lin
   }
 }
 
-/* The lines of a tile are numbered by their vector, then their row, then their quadrant; those of even rows
- * apart from the odd ones. This takes `count` of them through the first map, or through the second. */
-static void so3dfsi_beta_move(const so3dfsi_beta *beta, const so3dfsi_degree *degree, so3dfsi_tile tile,
-                              int odd, int first, int count, double *lines, bool second, bool adjoint) {
-  const int computed = degree->symmetry->computed, rows = (tile.rows + 1 - odd) / 2;
-  for (int i = first; i < first + count; i++, lines += beta->stride) {
-    const int line = i % computed, row = i / computed % rows * 2 + odd,
+/* Some lines of a tile, all of even rows or all of odd ones. These are numbered by vector, then row, then
+ * quadrant. */
+typedef struct so3dfsi_beta_group {
+  const so3dfsi_degree *degree;
+  so3dfsi_tile tile;
+  int odd, first, count;
+} so3dfsi_beta_group;
+
+typedef enum so3dfsi_beta_side { SO3DFSI_TILE_SIDE, SO3DFSI_SPECTRA_SIDE } so3dfsi_beta_side;
+
+/* Moves a group between the stage's own lines and the tile or the spectra. */
+static void so3dfsi_beta_move(const so3dfsi_beta *beta, const so3dfsi_beta_group *group,
+                              so3dfsi_beta_side side, double *lines, bool adjoint) {
+  const so3dfsi_degree *const degree = group->degree;
+  const int computed = degree->symmetry->computed, rows = (group->tile.rows + 1 - group->odd) / 2;
+  const so3dfsi_mode mode =
+      adjoint || beta->is_dense ? SO3DFSI_COPY : SO3DFSI_ADD; /* an FFT's j and -j may meet */
+  for (int i = group->first; i < group->first + group->count; i++, lines += beta->stride) {
+    const int line = i % computed, row = i / computed % rows * 2 + group->odd,
               column = i / computed / rows * degree->kernels->lanes;
-    if (second)
-      so3dfsi_beta_deliver(beta, tile.k + row, tile.l + column, line, lines, adjoint);
+    if (side == SO3DFSI_SPECTRA_SIDE)
+      so3dfsi_beta_deliver(beta, group->tile.k + row, group->tile.l + column, line, lines, adjoint);
     else
-      degree->kernels->apply(beta->in[odd], adjoint || beta->is_dense ? SO3DFSI_COPY : SO3DFSI_ADD, false,
-                             so3dfsi_tile_lane(degree, tile, row, line, column), lines, adjoint);
+      degree->kernels->apply(beta->in[group->odd], mode, false,
+                             so3dfsi_tile_lane(degree, group->tile, row, line, column), lines, adjoint);
   }
 }
 
@@ -3870,14 +3897,14 @@ static void so3dfsi_beta_tile(const void *stage, const so3dfsi_degree *degree, s
   for (int odd = 0; odd < 2; odd++) {
     const int lines = (tile.rows + 1 - odd) / 2 * tile.vectors * degree->symmetry->computed;
     for (int first = 0; first < lines; first += beta->group) {
-      const int count = so3dfsi_min(beta->group, lines - first);
-      if (adjoint || !beta->is_dense) so3dfsi_zero(in, beta->stride * count);
-      so3dfsi_beta_move(beta, degree, tile, odd, first, count, in, adjoint, adjoint);
+      const so3dfsi_beta_group group = {degree, tile, odd, first, so3dfsi_min(beta->group, lines - first)};
+      if (adjoint || !beta->is_dense) so3dfsi_zero(in, beta->stride * group.count);
+      so3dfsi_beta_move(beta, &group, adjoint ? SO3DFSI_SPECTRA_SIDE : SO3DFSI_TILE_SIDE, in, adjoint);
       if (beta->is_dense)
-        so3dfsi_beta_multiply(beta, odd, count, in, out, adjoint);
+        so3dfsi_beta_multiply(beta, odd, group.count, in, out, adjoint);
       else
         so3dfsi_fft_run(&beta->fft, in, adjoint, worker);
-      so3dfsi_beta_move(beta, degree, tile, odd, first, count, out, !adjoint, adjoint);
+      so3dfsi_beta_move(beta, &group, adjoint ? SO3DFSI_TILE_SIDE : SO3DFSI_SPECTRA_SIDE, out, adjoint);
     }
   }
 }
@@ -3992,8 +4019,8 @@ typedef struct so3dfsi_plane {
   double *lines; /* one over alpha for each worker, `work` apart */
 } so3dfsi_plane;
 
-/* Outside, the frequency k lies at k step, or at minus + |k| |step| if it is negative. An axis of width 0 has
- * no window. */
+/* Outside, frequency k lies at k step; if `minus` is not 0, a negative one lies at minus + |k| step. An axis
+ * of width 0 has no window. */
 static void so3dfsi_plane_axis_layout(so3dfsi_plane_axis *out, so3dfsi_arena *arena,
                                       const so3dfsi_kernels *kernels, const so3dfsi_axis *axis,
                                       ptrdiff_t step, ptrdiff_t minus, int threads) {
@@ -4075,14 +4102,14 @@ static void so3dfsi_plane_along_gamma(const so3dfsi_plane *plane, double *line, 
 /* ==== Window stage: the lattice ===============================================================
  * The oversampled grid, which never exists as a whole. Its planes reach from a little below beta = 0 to a
  * little past pi, or pi/2 if there is a half turn. Nodes are folded into that range. Alpha is cut into
- * columns, one vector wide, or two points if that is more. */
+ * columns, half a strip wide, but at least two points. */
 
 typedef struct so3dfsi_lattice {
   const so3dfsi_symmetry *symmetry;
   so3dfsi_axis axes[3];
   int column;  /* its points */
   int vectors; /* of a window, padded to start with its column */
-  int strips;  /* that a window can touch */
+  int ring;    /* the strips that a window can touch */
   int layers;  /* the planes on which a window can start */
   int reach;   /* the planes that a window can touch */
   int planes;
@@ -4094,7 +4121,7 @@ static so3dfsi_lattice so3dfsi_lattice_make(const so3dfsi_symmetry *symmetry, co
   const int last = so3dfsi_has_half_turn(symmetry) ? (half + 1) / 2 : half;
   so3dfsi_lattice lattice = {symmetry, {axes[0], axes[1], axes[2]}, so3dfsi_max(lanes / 2, 2), 0, 0, 0, 0, 0};
   lattice.vectors = so3dfsi_ceil_div(axes[SO3DFSI_ALPHA].width + lattice.column - 1, lanes / 2);
-  lattice.strips = so3dfsi_ceil_div(lattice.vectors + (lattice.column < lanes), 2);
+  lattice.ring = so3dfsi_ceil_div(lattice.vectors + (lattice.column < lanes), 2);
   lattice.layers = (symmetry->real ? last / 2 : last) + 1;
   lattice.reach = symmetry->real ? width / 2 + 1 : width;
   lattice.planes = lattice.layers + lattice.reach - 1;
@@ -4153,8 +4180,8 @@ static void so3dfsi_nodes_layout(so3dfsi_nodes *nodes, so3dfsi_arena *arena, con
   nodes->columns = lattice->axes[SO3DFSI_ALPHA].points / lattice->column;
   nodes->bins = (size_t)nodes->columns * (size_t)lattice->layers;
   nodes->sorters = so3dfsi_threads_for(threads, 30.0 * (double)count);
-  nodes->sorters =
-      (int)fmin(nodes->sorters, 2 + (double)count / (double)nodes->bins); /* each has all the bins */
+  nodes->sorters = (int)fmin(nodes->sorters, 2 + (double)count / (double)nodes->bins /
+                                                     16); /* each adds to a serial sum over the bins */
   nodes->cursors = SO3DFSI_TAKE(arena, uint32_t, ((uint64_t)nodes->bins + 1) * (uint64_t)nodes->sorters);
   nodes->before = SO3DFSI_TAKE(arena, uint32_t, lattice->layers + 1);
   nodes->sorted = SO3DFSI_TAKE(arena, so3dfsi_node, count);
@@ -4189,8 +4216,8 @@ SO3DFSI_INLINE size_t so3dfsi_node_place(const so3dfsi_lattice *lattice, const d
   node->alpha = alpha & (unsigned)(lattice->column - 1);
   node->beta = beta;
   node->gamma = (unsigned)(places[SO3DFSI_GAMMA] / one);
-  return (size_t)(alpha >> lattice->column / 2) * (size_t)lattice->layers +
-         (beta >> lattice->symmetry->real); /* columns are 2 or 4 wide */
+  return (size_t)(alpha >> (lattice->column == 4 ? 2 : 1)) * (size_t)lattice->layers +
+         (beta >> lattice->symmetry->real);
 }
 
 static uint32_t *so3dfsi_cursors_of(const so3dfsi_nodes *nodes, int sorter) {
@@ -4266,7 +4293,7 @@ static so3dfs_status so3dfsi_nodes_sort(so3dfsi_nodes *nodes, const double *rota
   so3dfsi_touch(nodes->sorted, nodes->count * sizeof *nodes->sorted, nodes->sorters);
   so3dfsi_run(&job, 0, nodes->sorters, so3dfsi_move_task, nodes);
   nodes->rotations = NULL;
-  nodes->starts = so3dfsi_cursors_of(nodes, nodes->sorters - 1) - 1;
+  nodes->starts = so3dfsi_cursors_of(nodes, nodes->sorters - 1) - 1; /* its flag, which is 0, starts bin 0 */
   SO3DFSI_TRACE("sort");
   return SO3DFS_OK;
 }
@@ -4300,7 +4327,7 @@ typedef struct so3dfsi_window_stage {
   double plane_cost, node_cost; /* nanoseconds, to balance the threads */
   double *slabs;                /* for each worker, the rings and then the half planes */
   char *batches;                /* likewise a batch, */
-  so3dfsi_node *queues;         /* a queue, */
+  so3dfsi_node *queues;         /* a queue for each column of a strip, */
   uint32_t *counters;           /* and a counter for each row */
   double *values;               /* the caller's, during a call; the adjoint only reads them */
 } so3dfsi_window_stage;
@@ -4327,16 +4354,28 @@ static int64_t so3dfsi_window_layout(so3dfsi_window_stage *window, so3dfsi_arena
   window->rows = lattice->axes[SO3DFSI_GAMMA].points + lattice->axes[SO3DFSI_GAMMA].width - 1;
   window->capacity = (uint32_t)fmin(16 * window->rows, (double)window->nodes->count);
   window->strip = so3dfsi_line_stride(window->plane->spectra->kernels, window->rows);
-  window->ring = window->strip * lattice->strips;
+  window->ring = window->strip * lattice->ring;
   window->polynomials = SO3DFSI_TAKE(arena, so3dfsi_polynomials, 1);
   window->batches = (char *)so3dfsi_take(arena, (uint64_t)threads, so3dfsi_batch_bytes());
-  window->queues = SO3DFSI_TAKE(arena, so3dfsi_node, (int64_t)threads * window->capacity);
-  window->counters = SO3DFSI_TAKE(arena, uint32_t, 4 * so3dfsi_stride(window->rows) * threads);
+  window->queues = SO3DFSI_TAKE(arena, so3dfsi_node, 2 * (int64_t)threads * window->capacity);
+  window->counters = SO3DFSI_TAKE(arena, uint32_t, so3dfsi_stride(window->rows) * threads);
   return ((int64_t)window->ring + window->plane->size) * window->depth;
 }
 
-/* Lists some nodes by their first row. */
-static void so3dfsi_queue_nodes(const so3dfsi_slab *slab, uint32_t first, uint32_t last) {
+/* The nodes of a column that have yet to visit a slab. */
+typedef struct so3dfsi_queue {
+  so3dfsi_node *nodes;
+  int next, count;      /* of those */
+  uint32_t first, last; /* the sorted nodes that did not fit yet */
+} so3dfsi_queue;
+
+/* Lists as many as fit, by their first row. */
+static void so3dfsi_queue_refill(const so3dfsi_slab *slab, so3dfsi_queue *queue) {
+  const uint32_t first = queue->first, capacity = slab->window->capacity;
+  const uint32_t last = queue->first = queue->last - first < capacity ? queue->last : first + capacity;
+  queue->next = 0;
+  queue->count = (int)(last - first);
+  if (first == last) return;
   const so3dfsi_node *const sorted = slab->window->nodes->sorted;
   const int rows = slab->window->plane->gamma.fft.length;
   uint32_t *const cursors = slab->counters;
@@ -4344,7 +4383,7 @@ static void so3dfsi_queue_nodes(const so3dfsi_slab *slab, uint32_t first, uint32
   for (uint32_t m = first; m < last; m++) cursors[sorted[m].gamma]++;
   uint32_t total = 0;
   for (int row = 0; row < rows; row++) cursors[row] = total += cursors[row];
-  for (uint32_t m = last; m-- > first;) slab->queue[--cursors[sorted[m].gamma]] = sorted[m];
+  for (uint32_t m = last; m-- > first;) queue->nodes[--cursors[sorted[m].gamma]] = sorted[m];
 }
 
 /* Notes where the values of some nodes are. The sweep prefetches them: those of its own batch, or in the
@@ -4377,8 +4416,6 @@ static int so3dfsi_batch_fill(const so3dfsi_slab *slab, const so3dfsi_node *queu
     so3dfsi_find_values(slab->window, queue + count, queued - count, batch->values + SO3DFSI_BATCH);
   batch->nodes = queue;
   batch->count = count;
-  batch->ahead =
-      so3dfsi_bundles(slab->window->plane->spectra->kernels, queue[count - 1].gamma + batch->width);
   return meetings;
 }
 
@@ -4419,26 +4456,31 @@ static bool so3dfsi_slab_report(so3dfsi_slab *slab, double nanoseconds) {
   const double all =
       window->plane_cost * window->nodes->lattice->planes + window->node_cost * (double)window->nodes->count;
   const double work = slab->work + nanoseconds;
-  slab->work = work < fmin(1e7, all / 16) ? work : 0;
+  slab->work = work < fmin(1e7, all / 8 / slab->job->threads) ? work : 0;
   return slab->work == work || so3dfsi_advance(slab->job, slab->worker, work / all);
 }
 
 static double *so3dfsi_slab_strip(const so3dfsi_slab *slab, int plane, int strip) {
   return slab->rings + plane * slab->window->ring +
-         strip % slab->window->nodes->lattice->strips * slab->window->strip;
+         strip % slab->window->nodes->lattice->ring * slab->window->strip;
 }
 
-/* The plane stage's first step, for the planes that nodes touch. */
-static void so3dfsi_slab_along_alpha(const so3dfsi_slab *slab) {
+/* The plane stage's first step, for the planes that nodes touch. It reports the work of the whole stage. */
+static bool so3dfsi_slab_along_alpha(so3dfsi_slab *slab) {
   const so3dfsi_plane *const plane = slab->window->plane;
-  for (int vector = 0; vector < plane->spectra->vectors; vector++)
+  for (int vector = 0; vector < plane->spectra->vectors; vector++) {
     for (int p = slab->first; p < slab->last; p++) {
       double *const half =
           so3dfsi_touching(slab->window->nodes, p) ? slab->halves + (p - slab->first) * plane->size : NULL;
       if (half || slab->job->adjoint)
         so3dfsi_plane_along_alpha(plane, p, vector, half, slab->job->adjoint, slab->worker);
     }
+    if (!so3dfsi_slab_report(slab,
+                             slab->window->plane_cost * (slab->last - slab->first) / plane->spectra->vectors))
+      return false;
+  }
   if (slab->worker == 0) SO3DFSI_TRACE("plane");
+  return true;
 }
 
 /* A strip enters the rings: made from the half planes, or empty in the adjoint. */
@@ -4474,20 +4516,26 @@ static void so3dfsi_strip_leave(const so3dfsi_slab *slab, int index, bool entere
   if (slab->worker == 0) SO3DFSI_TRACE("plane");
 }
 
-/* Gathers or spreads the sorted nodes first..last-1, of one column. False if the job was cancelled. */
-static bool so3dfsi_slab_column(so3dfsi_slab *slab, int column, uint32_t first, uint32_t last) {
+/* Gathers or spreads the nodes that start in a strip. Its two columns take turns, so that both use each row
+ * while it is in cache. False if the job was cancelled. */
+static bool so3dfsi_slab_sweep(so3dfsi_slab *slab, int strip, so3dfsi_queue *queues) {
   const so3dfsi_window_stage *const window = slab->window;
   const so3dfsi_lattice *const lattice = window->nodes->lattice;
-  const int lanes = window->plane->spectra->kernels->lanes, start = 2 * column * lattice->column / lanes;
-  for (int v = 0; v < lattice->vectors; v++)
-    slab->batch->vectors[v] =
-        so3dfsi_slab_strip(slab, 0, (start + v) / 2) + (ptrdiff_t)(start + v) % 2 * lanes;
-  for (int count = 0; first < last; first += (uint32_t)count) {
+  double *vectors[SO3DFSI_MAX_WIDTH + 2];
+  for (int v = 0; v <= lattice->vectors; v++)
+    vectors[v] = so3dfsi_slab_strip(slab, 0, strip + v / 2) +
+                 (ptrdiff_t)v % 2 * window->plane->spectra->kernels->lanes;
+  while (queues[0].first < queues[0].last || queues[1].first < queues[1].last) {
     double meetings = 0;
-    count = (int)(last - first < window->capacity ? last - first : window->capacity);
-    so3dfsi_queue_nodes(slab, first, first + (uint32_t)count);
-    for (int done = 0; done < count; done += SO3DFSI_BATCH) {
-      meetings += so3dfsi_batch_fill(slab, slab->queue + done, count - done);
+    for (int c = 0; c < 2; c++) so3dfsi_queue_refill(slab, &queues[c]);
+    while (queues[0].next < queues[0].count || queues[1].next < queues[1].count) {
+      const int c = queues[0].next >= queues[0].count ||
+                    (queues[1].next < queues[1].count &&
+                     queues[1].nodes[queues[1].next].gamma < queues[0].nodes[queues[0].next].gamma);
+      meetings +=
+          so3dfsi_batch_fill(slab, queues[c].nodes + queues[c].next, queues[c].count - queues[c].next);
+      queues[c].next += slab->batch->count;
+      slab->batch->vectors = vectors + c;
       so3dfsi_batch_run(window, slab->batch);
     }
     if (!so3dfsi_slab_report(slab, meetings * window->node_cost / lattice->reach)) return false;
@@ -4499,25 +4547,26 @@ static bool so3dfsi_slab_column(so3dfsi_slab *slab, int column, uint32_t first, 
 static bool so3dfsi_slab_run(so3dfsi_slab *slab) {
   const so3dfsi_nodes *const nodes = slab->window->nodes;
   const int strips = slab->window->plane->strips, per_strip = nodes->columns / strips,
-            ring = nodes->lattice->strips;
+            ring = nodes->lattice->ring;
   const double low = fmax(slab->low, slab->first + 1 - nodes->lattice->reach),
                high = fmin(slab->high, slab->last);
   const bool adjoint = slab->job->adjoint;
   slab->batch->depth = slab->last - slab->first;
-  if (!adjoint) so3dfsi_slab_along_alpha(slab);
+  if (!adjoint && !so3dfsi_slab_along_alpha(slab)) return false;
   for (int strip = 0, entered = 0; strip < strips + ring - 1; strip++) {
-    for (int column = strip * per_strip; strip < strips && column < (strip + 1) * per_strip; column++) {
-      const uint32_t first = so3dfsi_column_cut(nodes, column, low),
-                     last = so3dfsi_column_cut(nodes, column, high);
-      if (first >= last) continue;
+    so3dfsi_queue queues[2] = {{slab->queue, 0, 0, 0, 0}, {slab->queue + slab->window->capacity, 0, 0, 0, 0}};
+    for (int c = 0; c < per_strip && strip < strips; c++) {
+      queues[c].first = so3dfsi_column_cut(nodes, strip * per_strip + c, low);
+      queues[c].last = so3dfsi_column_cut(nodes, strip * per_strip + c, high);
+    }
+    if (queues[0].first < queues[0].last || queues[1].first < queues[1].last) {
       for (entered = so3dfsi_max(entered, strip); entered < strip + ring; entered++)
         so3dfsi_strip_enter(slab, entered);
-      if (!so3dfsi_slab_column(slab, column, first, last)) return false;
+      if (!so3dfsi_slab_sweep(slab, strip, queues)) return false;
     }
     if (adjoint) so3dfsi_strip_leave(slab, strip, strip < entered);
   }
-  if (adjoint) so3dfsi_slab_along_alpha(slab);
-  return so3dfsi_slab_report(slab, slab->window->plane_cost * slab->batch->depth);
+  return !adjoint || so3dfsi_slab_along_alpha(slab);
 }
 
 /* ==== Window stage: sharing the work ==========================================================
@@ -4551,8 +4600,8 @@ static double so3dfsi_window_cut(const so3dfsi_window_stage *window, int part, i
 static so3dfsi_slab so3dfsi_slab_make(const so3dfsi_window_stage *window, so3dfsi_job *job, int worker) {
   so3dfsi_batch *const batch = (so3dfsi_batch *)(window->batches + so3dfsi_batch_bytes() * (size_t)worker);
   double *const rings = window->slabs + (window->ring + window->plane->size) * window->depth * worker;
-  so3dfsi_node *const queue = window->queues + (ptrdiff_t)window->capacity * worker;
-  uint32_t *const counters = window->counters + 4 * so3dfsi_stride(window->rows) * worker;
+  so3dfsi_node *const queue = window->queues + 2 * (ptrdiff_t)window->capacity * worker;
+  uint32_t *const counters = window->counters + so3dfsi_stride(window->rows) * worker;
   const so3dfsi_slab slab = {window, job,   worker,   rings, rings + window->ring * window->depth,
                              batch,  queue, counters, 0,     0,
                              0,      0,     0};
@@ -4596,13 +4645,17 @@ typedef struct so3dfsi_choices {
   so3dfsi_axis axes[3][SO3DFSI_MAX_CANDIDATES];
   int counts[3];
   double degree_cost; /* which no choice changes */
+  int threads;
 } so3dfsi_choices;
 
-/* Alpha has whole strips of any width, and beta's FFT has half its points. A period holds a window. */
+/* Alpha has whole strips of any width, and beta's FFT has half its points. A period holds a window. An
+ * oversampling by hand gives one axis, and rises by up to 30 % if the tolerance needs that. */
 static int so3dfsi_candidates(const so3dfs_options *options, int top, int which, so3dfsi_axis *axes) {
   const int step = which == SO3DFSI_ALPHA ? SO3DFSI_MAX_LANES : 2, frequencies = 2 * top + 1;
   const double least = options->oversampling > 0 ? options->oversampling : SO3DFSI_MIN_OVERSAMPLING;
-  const double most = fmax(SO3DFSI_MAX_OVERSAMPLING * frequencies, 2 * SO3DFSI_MAX_WIDTH);
+  const double most = options->oversampling > 0
+                          ? fmax(1.3 * least * frequencies, SO3DFSI_MAX_WIDTH)
+                          : fmax(1.1 * SO3DFSI_MAX_OVERSAMPLING * frequencies, 2 * SO3DFSI_MAX_WIDTH);
   const double budget = so3dfsi_axis_budget(options->tolerance, which);
   int count = 0, width = options->window_width ? options->window_width : (int)SO3DFSI_MAX_WIDTH;
   for (int points = step * (int)ceil(least * frequencies / step); count < SO3DFSI_MAX_CANDIDATES;
@@ -4616,7 +4669,7 @@ static int so3dfsi_candidates(const so3dfs_options *options, int top, int which,
     if (points < 8 || (fits && axis.width > points)) continue;
     if (fits && (count == 0 || axis.width < axes[count - 1].width || axis.passes < axes[count - 1].passes))
       axes[count++] = axis;
-    if ((options->oversampling > 0 && (fits || points >= SO3DFSI_MAX_WIDTH)) || points >= most) break;
+    if (points >= most || (options->oversampling > 0 && fits)) break;
   }
   return count;
 }
@@ -4625,6 +4678,7 @@ static so3dfs_status so3dfsi_choices_list(so3dfsi_choices *choices, const so3dfs
                                           const so3dfs_options *options) {
   const int tops[3] = {symmetry->left.top, symmetry->bandwidth, symmetry->right.top};
   choices->degree_cost = so3dfsi_degree_cost(symmetry, options);
+  choices->threads = options->threads;
   for (int a = 0; a < 3; a++) {
     choices->counts[a] = so3dfsi_candidates(options, tops[a], a, choices->axes[a]);
     if (choices->counts[a] == 0) return SO3DFS_ERROR_UNREACHABLE;
@@ -4645,7 +4699,8 @@ typedef struct so3dfsi_design {
   double score;                 /* the cost, raised if the memory is large */
 } so3dfsi_design;
 
-/* What the search varies: a candidate for each axis, and log2 of the depth of a slab. */
+/* What the search varies: a candidate for each axis, and log2 of the depth of a slab, up to
+ * SO3DFSI_MAX_DEPTH. */
 enum { SO3DFSI_DEPTH = 3, SO3DFSI_KNOBS, SO3DFSI_DEPTHS = 5 };
 
 /* The share of the alphas that folded nodes can reach. */
@@ -4675,11 +4730,10 @@ static double so3dfsi_plane_cost(const so3dfsi_lattice *lattice, int lanes, doub
   const so3dfsi_axis alpha = lattice->axes[SO3DFSI_ALPHA], gamma = lattice->axes[SO3DFSI_GAMMA];
   const double touching = count * lattice->reach / lattice->layers,
                visiting = count * (lattice->reach + depth - 1) / lattice->layers;
-  const double alphas =
-      fmin(so3dfsi_coverage(lattice->symmetry) * alpha.points + lanes * (lattice->strips - 1),
-           visiting * lanes * lattice->strips);
+  const double alphas = fmin(so3dfsi_coverage(lattice->symmetry) * alpha.points + lanes * (lattice->ring - 1),
+                             visiting * lanes * lattice->ring);
   const double half = (2.0 * gamma.top + 1 + lanes) * alpha.points,
-               ring = (double)lattice->strips * lanes * gamma.points;
+               ring = (double)lattice->ring * lanes * gamma.points;
   const double along_alpha =
       6.3 * alpha.passes / lanes + 2.5 * fmin(1, half * depth / 1e5) + 4.0 * depth / lattice->planes;
   const double along_gamma = 2.1 + (1.2 + 2.2 * gamma.passes) / lanes + 1.2 * fmin(1, ring * depth / 6e4);
@@ -4701,8 +4755,9 @@ static so3dfsi_design so3dfsi_design_make(const so3dfsi_symmetry *symmetry, cons
   design.plane_cost = so3dfsi_plane_cost(&lattice, kernels->lanes, count + 1, depth);
   design.node_cost = so3dfsi_node_cost(&lattice, kernels, count + 1, depth);
   design.cost = design.column_cost + design.plane_cost * lattice.planes + design.node_cost * count;
-  const double bytes = 16 * (spectra + ls * axes[SO3DFSI_ALPHA].points * depth) + 32 * count;
-  /* Past 0.5 GB, pay 1 % of time for 2 % of memory; past 8 GB, 3 %. */
+  const double bytes =
+      16 * (spectra + ls * axes[SO3DFSI_ALPHA].points * depth * choices->threads) + 32 * count;
+  /* Past 0.5 GB, 2 % of memory is worth 1 % of time; past 8 GB, 3 %. */
   design.score = design.cost * sqrt(fmax(bytes, 5e8)) * fmax(1, bytes / 8e9);
   return design;
 }
@@ -4805,6 +4860,11 @@ typedef struct so3dfsi_direct_sum {
   double *fhat, *values; /* the caller's arrays, during a call */
 } so3dfsi_direct_sum;
 
+/* Realness alone needs no projection: P is then taking the real part of the values. */
+static bool so3dfsi_direct_sum_projects(const so3dfsi_symmetry *symmetry) {
+  return symmetry->packed || so3dfsi_has_groups(symmetry);
+}
+
 static double so3dfsi_direct_sum_cost(const so3dfsi_symmetry *symmetry, int lanes, size_t count) {
   const double n = symmetry->bandwidth + 1;
   return (double)count * (200 + n * (150 + n * (35 + n * (1.6 + 12.0 / lanes)))) + 2 * n * n * n;
@@ -4814,7 +4874,8 @@ static void so3dfsi_direct_sum_layout(so3dfsi_direct_sum *direct, so3dfsi_arena 
                                       const so3dfsi_symmetry *symmetry, const so3dfsi_kernels *kernels,
                                       size_t count, int threads) {
   const ptrdiff_t side = 2 * so3dfsi_stride(symmetry->bandwidth + SO3DFSI_MAX_LANES / 2);
-  so3dfsi_projector_layout(&direct->projector, arena, symmetry, kernels, threads);
+  so3dfsi_projector_layout(&direct->projector, arena, symmetry, kernels,
+                           so3dfsi_direct_sum_projects(symmetry) ? threads : 0);
   direct->count = count;
   direct->points = SO3DFSI_TAKE(arena, so3dfsi_point, count);
   direct->terms = SO3DFSI_TAKE(arena, so3dfsi_complex, (uint64_t)count * ((uint64_t)symmetry->bandwidth + 1));
@@ -4885,9 +4946,8 @@ static so3dfsi_complex so3dfsi_direct_sum_point(const so3dfsi_direct_sum *direct
   return sum;
 }
 
-/* Brings the caller's block of a degree into a workspace and returns that, or takes it out again. Realness
- * alone needs no projection, as P is then taking the real part of the values; and all but the last block can
- * be read in place. */
+/* Brings the caller's block of a degree into a workspace and returns that, or takes it out again. The kernel
+ * reads a little past a block, so all but the last can be read in place. */
 static double *so3dfsi_direct_sum_move(const so3dfsi_direct_sum *direct, int n, double *block, bool adjoint,
                                        int worker) {
   const so3dfsi_projector *const projector = &direct->projector;
@@ -4895,7 +4955,8 @@ static double *so3dfsi_direct_sum_move(const so3dfsi_direct_sum *direct, int n, 
   const so3dfsi_array theirs = so3dfsi_direct_sum_theirs(direct, n),
                       ours = so3dfsi_array_of(SO3DFSI_FULL, block);
   const so3dfsi_array from = adjoint ? ours : theirs, to = adjoint ? theirs : ours;
-  if (symmetry->packed || so3dfsi_has_groups(symmetry))
+  if (so3dfsi_direct_sum_projects(symmetry))
+
     so3dfsi_project_block(projector, n, from, to, worker);
   else if (adjoint || n == symmetry->bandwidth)
     memcpy(to.data, from.data, (size_t)so3dfsi_block_doubles(symmetry, SO3DFSI_FULL, n) * sizeof *block);
@@ -5022,14 +5083,14 @@ typedef struct so3dfsi_ring {
 } so3dfsi_ring;
 
 /* Nodes at one alpha and consecutive gammas. */
-typedef struct so3dfsi_site {
+typedef struct so3dfsi_run_of_nodes {
   uint32_t first; /* how many nodes of its plane come before */
   uint16_t alpha, gamma, length;
   uint16_t copies; /* the points that each stands for, on its plane and on the mirrored one */
-} so3dfsi_site;
+} so3dfsi_run_of_nodes;
 
 typedef struct so3dfsi_sites {
-  so3dfsi_site *list;
+  so3dfsi_run_of_nodes *list;
   size_t *starts; /* where in the list each strip begins, and the end */
   size_t count;   /* of the nodes */
 } so3dfsi_sites;
@@ -5071,9 +5132,9 @@ static void so3dfsi_sites_fill(so3dfsi_sites *sites, const so3dfsi_symmetry *sym
   for (int alpha = 0; alpha < rings[0].points; alpha++) {
     for (int gamma = 0, before = 0; gamma < rings[1].points; gamma++) {
       const int copies = so3dfsi_site_copies(symmetry, rings[0], rings[1], alpha, gamma, equator);
-      const so3dfsi_site site = {(uint32_t)sites->count, (uint16_t)alpha, (uint16_t)gamma, 0,
-                                 (uint16_t)copies};
-      if (copies > 0 && copies != before) sites->list[listed++] = site;
+      const so3dfsi_run_of_nodes run = {(uint32_t)sites->count, (uint16_t)alpha, (uint16_t)gamma, 0,
+                                        (uint16_t)copies};
+      if (copies > 0 && copies != before) sites->list[listed++] = run;
       if (copies > 0) sites->list[listed - 1].length++, sites->count++;
       before = copies;
     }
@@ -5276,7 +5337,10 @@ static so3dfs_status so3dfsi_engine_draft(so3dfsi_engine *draft, const so3dfs_ns
   const bool by_hand =
       options->oversampling > 0 || options->window_width > 0 || options->method == SO3DFS_FPT;
   draft->is_direct_sum = !by_hand && count <= SO3DFSI_SUM_LIMIT && direct_cost < design->cost + set_up;
-  draft->threads = so3dfsi_threads_for(options->threads, draft->is_direct_sum ? direct_cost : design->cost);
+  /* Each thread of the direct sum has a whole block. This keeps them all smaller than the coefficients. */
+  const int few = so3dfsi_min(options->threads, 4 + plan->symmetry.bandwidth / 16);
+  draft->threads = draft->is_direct_sum ? so3dfsi_threads_for(few, direct_cost)
+                                        : so3dfsi_threads_for(options->threads, design->cost);
   so3dfsi_take(&draft->arena, 1, sizeof *draft);
   so3dfsi_engine_layout(draft, plan);
   return SO3DFS_OK;
@@ -5436,12 +5500,12 @@ SO3DFSI_INLINE void so3dfsi_grid_move(const so3dfs_grid *plan, int b, int index,
                                       const bool real, const bool adjoint) {
   const so3dfsi_sites sites = *so3dfsi_grid_sites(plan, b);
   const ptrdiff_t lanes = plan->degree.kernels->lanes, parts = real ? 1 : 2;
-  for (const so3dfsi_site *site = sites.list + sites.starts[index];
-       site < sites.list + sites.starts[index + 1]; site++) {
-    const double weight = so3dfsi_grid_weight(plan, b) * site->copies;
-    double *value = plan->values + ((size_t)b * plan->sites[1].count + site->first) * (size_t)parts;
-    double *lane = strip + (2 * site->gamma + (real ? b % 2 : 0)) * lanes + site->alpha % lanes;
-    for (const double *const end = value + site->length * parts; value < end;
+  for (const so3dfsi_run_of_nodes *run = sites.list + sites.starts[index];
+       run < sites.list + sites.starts[index + 1]; run++) {
+    const double weight = so3dfsi_grid_weight(plan, b) * run->copies;
+    double *value = plan->values + ((size_t)b * plan->sites[1].count + run->first) * (size_t)parts;
+    double *lane = strip + (2 * run->gamma + (real ? b % 2 : 0)) * lanes + run->alpha % lanes;
+    for (const double *const end = value + run->length * parts; value < end;
          value += parts, lane += 2 * lanes)
       SO3DFSI_EACH (part, parts) {
         if (adjoint) lane[part * lanes] = weight * value[part];
@@ -5504,7 +5568,7 @@ static void so3dfsi_grid_layout(so3dfs_grid *plan) {
     so3dfsi_fft_beta_layout(&plan->beta, arena, &plan->spectra, 4 * symmetry->bandwidth, threads);
   so3dfsi_plane_layout(&plan->plane, arena, &plan->spectra, &alpha, &gamma, threads);
   for (int i = 0; i < 2; i++) {
-    plan->sites[i].list = SO3DFSI_TAKE(arena, so3dfsi_site, (int64_t)alpha.points * gamma.points);
+    plan->sites[i].list = SO3DFSI_TAKE(arena, so3dfsi_run_of_nodes, (int64_t)alpha.points * gamma.points);
     plan->sites[i].starts = SO3DFSI_TAKE(arena, size_t, plan->plane.strips + 1);
   }
   plan->size = plan->plane.size + so3dfsi_line_stride(plan->degree.kernels, gamma.points);
@@ -5592,12 +5656,12 @@ SO3DFS_API so3dfs_status so3dfs_grid_nodes(const so3dfs_grid *plan, double *rota
   const double first_alpha = so3dfsi_radians(left.azimuth), first_gamma = -so3dfsi_radians(right.azimuth);
   for (int b = 0; b < plan->kept_betas; b++) {
     const so3dfsi_sites *const sites = so3dfsi_grid_sites(plan, b);
-    for (const so3dfsi_site *site = sites->list; site < sites->list + sites->starts[plan->plane.strips];
-         site++)
-      for (int gamma = site->gamma; gamma < site->gamma + site->length; gamma++) {
-        if (weights) *weights++ = so3dfsi_grid_weight(plan, b) * site->copies;
+    for (const so3dfsi_run_of_nodes *run = sites->list; run < sites->list + sites->starts[plan->plane.strips];
+         run++)
+      for (int gamma = run->gamma; gamma < run->gamma + run->length; gamma++) {
+        if (weights) *weights++ = so3dfsi_grid_weight(plan, b) * run->copies;
         if (!rotations) continue;
-        *rotations++ = first_alpha + 2 * SO3DFSI_PI * site->alpha / alphas;
+        *rotations++ = first_alpha + 2 * SO3DFSI_PI * run->alpha / alphas;
         *rotations++ = plan->betas[b];
         *rotations++ = first_gamma + 2 * SO3DFSI_PI * gamma / gammas;
       }
