@@ -44,7 +44,7 @@ endif
 .PHONY: all clean deps need-compiler need-fftw need-check demo test test-examples
 .DELETE_ON_ERROR:
 
-EXAMPLES = $(addprefix $(BUILD)/,minimal quadrature demo)
+EXAMPLES = $(addprefix $(BUILD)/,minimal quadrature match demo)
 
 all: $(EXAMPLES)
 
@@ -103,6 +103,7 @@ $(BUILD)/so3dfs.o: examples/demo/so3dfs.c so3dfs.h | need-fftw
 
 $(BUILD)/minimal: examples/minimal.c
 $(BUILD)/quadrature: examples/quadrature.c
+$(BUILD)/match: examples/match.c
 $(BUILD)/demo: $(wildcard examples/demo/*.[ch])
 $(EXAMPLES): $(BUILD)/so3dfs.o
 	$(compile_example) -DSO3DFSI_IMPLEMENTED $(filter %.c %.o,$^) -o $@ $(LDFLAGS) $(FFTW_LIBS)

@@ -50,15 +50,16 @@
  *     A cancelled call leaves the plan usable, and its output array partly written.
  *   - NaN in coefficients or values is not refused: it gives NaN.
  *   - A plan serves one call at a time. Different plans may be made, run and destroyed at once.
- *   - The library does no I/O and never exits. FFTW serves the FPT, and grids whose lengths have a prime
- *     above 128 to 512, by instruction set. It may make small allocations of its own at any time, and aborts
- * if one fails. So does the OpenMP runtime if it cannot start a thread.
+ *   - The library does no I/O and never exits. FFTW serves the FPT, and grids whose lengths have a
+ *     large prime. It may make small allocations of its own at any time, and aborts if one fails.
+ *     So does the OpenMP runtime if it cannot start a thread.
  */
 #ifndef SO3DFS_H
 #define SO3DFS_H
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #if defined(SO3DFS_API)
 #elif !defined(SO3DFS_STATIC)
@@ -95,7 +96,7 @@ extern "C" {
   X(SO3DFS_ERROR_WINDOW_WIDTH, "the window width is neither 0 nor in 2 to 32")                    \
   X(SO3DFS_ERROR_UNREACHABLE, "the given oversampling or window width cannot meet the tolerance") \
   X(SO3DFS_ERROR_ISA, "the instruction set is unknown")                                           \
-  X(SO3DFS_ERROR_NONFINITE_NODE, "an angle is NaN or infinite")                                   \
+  X(SO3DFS_ERROR_NONFINITE_NODE, "a rotation holds NaN or infinity")                              \
   X(SO3DFS_ERROR_TOO_MANY_NODES, "there are more than 4,000,000,000 nodes")                       \
   X(SO3DFS_ERROR_NODES_NOT_SET, "the plan has no nodes yet")                                      \
   X(SO3DFS_ERROR_OUT_OF_MEMORY, "out of memory")                                                  \
@@ -104,7 +105,20 @@ extern "C" {
   X(SO3DFS_ERROR_GROUP_NAME, "the name is not that of a known point group")                       \
   X(SO3DFS_ERROR_INVERSION, "inversion needs the same group on the left and on the right")        \
   X(SO3DFS_ERROR_RULE, "the quadrature rule is unknown")                                          \
-  X(SO3DFS_ERROR_SOBOLEV_ORDER, "the Sobolev order is NaN or infinite")
+  X(SO3DFS_ERROR_SOBOLEV_ORDER, "the Sobolev order is NaN or infinite")                           \
+  X(SO3DFS_ERROR_FORMAT, "the format of rotations is unknown")                                    \
+  X(SO3DFS_ERROR_NOT_A_ROTATION, "a quaternion is zero, or a matrix is not near a rotation")      \
+  X(SO3DFS_ERROR_LAYOUT, "the layout of coefficients is unknown")                                 \
+  X(SO3DFS_ERROR_DIRECTION, "a direction is zero, NaN or infinite")                               \
+  X(SO3DFS_ERROR_HALFWIDTH, "the halfwidth is not above 0 and at most pi")                        \
+  X(SO3DFS_ERROR_NONFINITE_WEIGHT, "a weight is NaN or infinite")                                 \
+  X(SO3DFS_ERROR_NEGATIVE_WEIGHT, "a weight is negative")                                         \
+  X(SO3DFS_ERROR_WEIGHT_SUM, "the weights sum to zero, or there are no nodes")                    \
+  X(SO3DFS_ERROR_NOT_A_DENSITY, "the function is not finite, or its mean is not positive")        \
+  X(SO3DFS_ERROR_REGULARIZATION, "the regularization is negative, NaN or infinite")               \
+  X(SO3DFS_ERROR_CONVERGENCE, "the convergence factor is not in 0 to below 1")                    \
+  X(SO3DFS_ERROR_ITERATIONS, "the iteration limit is negative")                                   \
+  X(SO3DFS_ERROR_NOT_CONVERGED, "the fit did not converge within its iterations")
 
 #define SO3DFSI_STATUS_NAME(name, message) name,
 typedef enum so3dfs_status { SO3DFSI_STATUSES(SO3DFSI_STATUS_NAME) } so3dfs_status;
@@ -378,6 +392,169 @@ SO3DFS_API so3dfs_status so3dfs_grid_memory(const so3dfs_space *space, so3dfs_ru
  * bandwidth if there is no such one up to SO3DFS_MAX_BANDWIDTH; -1 for an invalid space. */
 SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space);
 
+/* ==== Formats of rotations ==================================================================== */
+
+/* All describe the same active rotation; for an orientation, that from the crystal to the specimen. */
+typedef enum so3dfs_format {
+  SO3DFS_EULER_ZYZ,       /* alpha, beta, gamma */
+  SO3DFS_EULER_BUNGE,     /* phi1, Phi, phi2: Rz(phi1) Rx(Phi) Rz(phi2) */
+  SO3DFS_QUATERNION_WXYZ, /* cos(angle/2), then sin(angle/2) times the axis */
+  SO3DFS_QUATERNION_XYZW,
+  SO3DFS_MATRIX /* nine entries, row by row; it acts on columns */
+} so3dfs_format;
+
+/* Converts rotations, to about 1e-15 also at the poles. `out` may be `in` if the formats have the same size.
+ *
+ * Quaternions are normalised. A matrix M is taken as the nearest rotation if its determinant is positive and
+ * M^T M is within 0.05 of the identity in each entry; two printed digits are enough. Other matrices and the
+ * zero quaternion give SO3DFS_ERROR_NOT_A_ROTATION; NaN or infinity gives SO3DFS_ERROR_NONFINITE_NODE.
+ *
+ * In the result, quaternions have w >= 0, which leaves two for a half turn. The middle angle is in [0, pi],
+ * and the others are in [0, 2 pi); where only their sum or difference is defined, the last is 0. */
+SO3DFS_API so3dfs_status so3dfs_convert_rotations(size_t count, so3dfs_format from, const double *in,
+                                                  so3dfs_format to, double *out);
+
+/* ==== Operations on coefficients ==============================================================
+ * Each input comes with its space, and is first projected onto that. The result is projected onto
+ * `result_space`, and cut or padded to its bandwidth. So give it only the symmetries that the operation
+ * keeps, unless you want the others averaged in. Functions without options use OpenMP's default number of
+ * threads. */
+
+/* The same function in another space: of another bandwidth, storage or symmetry. O(N^3) time. */
+SO3DFS_API so3dfs_status so3dfs_convert_coefficients(const so3dfs_space *space, const double *fhat,
+                                                     const so3dfs_space *result_space, double *result);
+
+/* Other libraries' arrays. Both have as many doubles as a full array of the same bandwidth. */
+typedef enum so3dfs_layout {
+  SO3DFS_LAYOUT_MTEX, /* s_k s_l fhat_n^{kl} in our order, where s_m is -1 for odd m > 0, and otherwise 1 */
+  SO3DFS_LAYOUT_NFFT3 /* sqrt(2n+1) fhat_n^{kl}; l slowest, then k, both from -N; n from max(|k|, |l|) */
+} so3dfs_layout;
+
+/* To and from such an array. Both apply P. O(N^3) time. */
+SO3DFS_API so3dfs_status so3dfs_export_coefficients(const so3dfs_space *space, const double *fhat,
+                                                    so3dfs_layout layout, double *theirs);
+SO3DFS_API so3dfs_status so3dfs_import_coefficients(const so3dfs_space *space, so3dfs_layout layout,
+                                                    const double *theirs, double *fhat);
+
+/* The derivatives of f(R exp(t e)) at t = 0, per radian, for the body axes e = x, y and z: three coefficient
+ * arrays of `result_space`, one after the other. They keep realness and the left group. O(N^3) time. */
+SO3DFS_API so3dfs_status so3dfs_gradient(const so3dfs_space *space, const double *fhat,
+                                         const so3dfs_space *result_space, double *result);
+
+/* The function h with h(A R B) = f(R): a peak at R moves to A R B. `left` and `right` are the angles of A and
+ * B; null means no rotation. It keeps realness, and the group of a side that is not rotated. O(N^4) time. */
+SO3DFS_API so3dfs_status so3dfs_rotate(const so3dfs_space *space, const double *fhat, const double *left,
+                                       const double *right, const so3dfs_space *result_space, double *result,
+                                       const so3dfs_options *options);
+
+/* The convolution: at R, the mean over Q of f(Q) g(Q^-1 R). It keeps the left group of f and the right group
+ * of g, and is real if both are. O(N^4) time. */
+SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const double *fhat,
+                                         const so3dfs_space *g_space, const double *ghat,
+                                         const so3dfs_space *result_space, double *result,
+                                         const so3dfs_options *options);
+
+/* ==== Densities =============================================================================== */
+
+/* The density of weighted rotations: the mean of a de la Vallee Poussin kernel at each, cut at the bandwidth
+ * and projected onto the space. Its mean is 1. The kernel falls to half its height at `halfwidth` radians, in
+ * (0, pi]. Null weights are all 1; others must be finite, and not sum to zero. One adjoint NSOFT, with its
+ * tolerance. */
+SO3DFS_API so3dfs_status so3dfs_density(const so3dfs_space *space, size_t count, const double *rotations,
+                                        const double *weights, double halfwidth, double *fhat,
+                                        const so3dfs_options *options);
+
+/* What a bandwidth cuts off that kernel, as a share of its 2-norm. The cut makes ripples, which can be
+ * negative. */
+SO3DFS_API so3dfs_status so3dfs_density_truncation(double halfwidth, int bandwidth, double *truncation);
+
+/* The least bandwidth that cuts off no more than `truncation`: 1e-13 to 1e-1, or 0 for 1e-3. A halfwidth of
+ * 10 degrees then needs 26. SO3DFS_ERROR_BANDWIDTH if no bandwidth up to SO3DFS_MAX_BANDWIDTH is enough. */
+SO3DFS_API so3dfs_status so3dfs_density_bandwidth(double halfwidth, double truncation, int *bandwidth);
+
+/* The mean of |f|^2: 1 for the uniform density, and more for any other. Exact, in O(N^3) time. */
+SO3DFS_API so3dfs_status so3dfs_texture_index(const so3dfs_space *space, const double *fhat, double *index);
+
+/* The next three look at the real part of f, on a Gauss-Legendre grid of twice its bandwidth. That takes
+ * O(N^4) time, and some 600 N^3 bytes, divided by the two folds. */
+
+/* The mean of -f ln f, where f is positive: 0 for the uniform density, and less for any other. The grid gives
+ * it to about 1e-4 if f just reaches zero, far better if it stays above, and to 1 % if it has deep negative
+ * parts. */
+SO3DFS_API so3dfs_status so3dfs_entropy(const so3dfs_space *space, const double *fhat, double *entropy,
+                                        const so3dfs_options *options);
+
+/* Draws independent rotations from f, which counts as 0 where it is negative. Its mean must be positive and
+ * its coefficients finite, or else: SO3DFS_ERROR_NOT_A_DENSITY. On one machine, the same call gives the same
+ * rotations. Each takes a few nodes of an NSOFT, however sharp f is. */
+SO3DFS_API so3dfs_status so3dfs_random_rotations(const so3dfs_space *space, const double *fhat, uint64_t seed,
+                                                 size_t count, double *rotations,
+                                                 const so3dfs_options *options);
+
+/* The highest local maxima, best first: up to `capacity` rotations with their values, and how many in *found.
+ * Of each class under the groups and inversion, it gives the member with the least angle. Peaks of the grid
+ * are refined by Newton's method, whatever options.tolerance says: to about 1e-9
+ * radians, unless they are nearly flat. A shoulder that is
+ * narrower than the grid's step, pi / 2N, may be missed. A ridge or a plateau gives several of its points, a
+ * constant the identity, and NaN one maximum of NaN. */
+SO3DFS_API so3dfs_status so3dfs_maxima(const so3dfs_space *space, const double *fhat, size_t capacity,
+                                       double *rotations, double *values, size_t *found,
+                                       const so3dfs_options *options);
+
+/* ==== The sphere ==============================================================================
+ * A series on the sphere has (N+1)^2 complex coefficients, that of Y_n^k at n^2 + n + k. The Y are
+ * orthonormal for the area 4 pi, with the Condon-Shortley phase. A direction is x, y and z, of any length but
+ * 0. */
+
+/* C(R), the integral of conj a(xi) b(R^-1 xi), for two series of the space's bandwidth, projected onto the
+ * space. A real
+ * space keeps its real part, which is highest at the rotation that best takes b to a: see so3dfs_maxima.
+ * O(N^3) time. */
+SO3DFS_API so3dfs_status so3dfs_sphere_correlation(const so3dfs_space *space, const double *a,
+                                                   const double *b, double *fhat);
+
+/* The mean of f over the rotations that take a crystal direction to a specimen direction. A pole figure fixes
+ * the first, and an inverse one the second; the other runs through `count` directions, with a value each:
+ * complex in a complex space. For a density that is in multiples of random. Diffraction sees the mean of the
+ * values at a direction and its opposite. O(N^3) time and a small NSOFT. */
+SO3DFS_API so3dfs_status so3dfs_pole_figure(const so3dfs_space *space, const double *fhat,
+                                            const double crystal[3], size_t count, const double *directions,
+                                            double *values, const so3dfs_options *options);
+SO3DFS_API so3dfs_status so3dfs_inverse_pole_figure(const so3dfs_space *space, const double *fhat,
+                                                    const double specimen[3], size_t count,
+                                                    const double *directions, double *values,
+                                                    const so3dfs_options *options);
+
+/* ==== Fitting =================================================================================
+ * The f in the space that minimises
+ *
+ *     sum of weights_m |f(R_m) - values_m|^2 / sum of weights_m  +  regularization |f|_s^2,
+ *
+ * where |f|_s is the Sobolev norm. If several do, it is the one of least 2-norm. */
+
+typedef struct so3dfs_fit_options {
+  double regularization; /* 0 or more */
+  double sobolev_order;  /* s */
+  double convergence;    /* stop once the gradient has fallen by this factor, in (0, 1); 0 means 1e-6 */
+  int max_iterations;    /* 0 means 1000 */
+} so3dfs_fit_options;
+
+typedef struct so3dfs_fit_report {
+  int iterations;
+  double residual; /* the weighted 2-norm of f(R_m) - values_m, over that of the values */
+  double gradient; /* the factor by which it has fallen */
+} so3dfs_fit_report;
+
+/* By conjugate gradients on one plan: an iteration is a forward and an adjoint NSOFT. Null weights are all 1;
+ * others must be finite, not negative, and not all 0. A sample of weight 0 may have any value.
+ * `fit` and `report` may be null. After the last
+ * iteration allowed, it gives SO3DFS_ERROR_NOT_CONVERGED, and yet writes fhat and the report. A cancelled
+ * call writes neither. */
+SO3DFS_API so3dfs_status so3dfs_fit(const so3dfs_space *space, size_t count, const double *rotations,
+                                    const double *values, const double *weights,
+                                    const so3dfs_fit_options *fit, double *fhat, so3dfs_fit_report *report,
+                                    const so3dfs_options *options);
+
 /* ==== Diagnostics ============================================================================= */
 
 /* The share of a plan's FPT steps that are stabilised, from 0 to 1. A step joins two blocks of degrees.
@@ -415,7 +592,6 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
 #include <fftw3.h>
 #include <limits.h>
 #include <math.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #ifdef _OPENMP
@@ -512,6 +688,16 @@ SO3DFSI_INLINE bool so3dfsi_finite(double x) {
   return (bits >> 52 & 0x7ff) != 0x7ff;
 }
 
+/* The largest magnitude; NaN if any is not finite. */
+static double so3dfsi_largest(const double *x, size_t count) {
+  double largest = 0;
+  for (size_t i = 0; i < count; i++) {
+    if (!so3dfsi_finite(x[i])) return NAN;
+    largest = fabs(x[i]) > largest ? fabs(x[i]) : largest;
+  }
+  return largest;
+}
+
 SO3DFS_API const char *so3dfs_status_message(so3dfs_status status) {
 #define SO3DFSI_STATUS_MESSAGE(name, message) message,
   static const char *const messages[] = {SO3DFSI_STATUSES(SO3DFSI_STATUS_MESSAGE)};
@@ -585,7 +771,16 @@ static so3dfs_status so3dfsi_arena_open(so3dfsi_arena *arena) {
   return SO3DFS_OK;
 }
 
-static void so3dfsi_arena_close(so3dfsi_arena arena) { SO3DFS_FREE(arena.block); }
+static void so3dfsi_arena_close(so3dfsi_arena arena) {
+  if (arena.block) SO3DFS_FREE(arena.block);
+}
+
+/* Opens an arena for one array. Null if there is no memory. */
+static double *so3dfsi_new_doubles(so3dfsi_arena *arena, uint64_t count) {
+  arena->block = NULL;
+  arena->used = count * sizeof(double);
+  return so3dfsi_arena_open(arena) == SO3DFS_OK ? SO3DFSI_TAKE(arena, double, count) : NULL;
+}
 
 /* Opens the arena of a draft, whose first member it is, and moves the draft into the room that it has
  * counted for itself at the start. Null if there is no memory. */
@@ -829,6 +1024,150 @@ static void so3dfsi_powers(so3dfsi_complex z, int n, so3dfsi_complex *powers) {
     powers[m] = so3dfsi_mul(powers[m - 1], z);
     powers[-m] = so3dfsi_conj(powers[m]);
   }
+}
+
+/* ==== Rotations: their formats ================================================================
+ * Every conversion goes through a unit quaternion. Its two complex halves keep their digits at the poles:
+ *
+ *     w + i z = cos(beta/2) exp(i (alpha + gamma) / 2),    y - i x = sin(beta/2) exp(i (alpha - gamma) / 2)
+ */
+
+typedef struct so3dfsi_quaternion {
+  double w, x, y, z;
+} so3dfsi_quaternion;
+
+static so3dfsi_quaternion so3dfsi_compose(so3dfsi_quaternion a, so3dfsi_quaternion b) {
+  const so3dfsi_quaternion product = {
+      a.w * b.w - a.x * b.x - a.y * b.y - a.z * b.z, a.w * b.x + a.x * b.w + a.y * b.z - a.z * b.y,
+      a.w * b.y - a.x * b.z + a.y * b.w + a.z * b.x, a.w * b.z + a.x * b.y - a.y * b.x + a.z * b.w};
+  return product;
+}
+
+static so3dfsi_quaternion so3dfsi_inverse(so3dfsi_quaternion q) {
+  q.x = -q.x, q.y = -q.y, q.z = -q.z;
+  return q;
+}
+
+/* The unit quaternion with w >= 0 that is a multiple of this one, which must not be 0. */
+static so3dfsi_quaternion so3dfsi_unit(double w, double x, double y, double z) {
+  const double largest = fmax(fmax(fabs(w), fabs(x)), fmax(fabs(y), fabs(z)));
+  const int shift = -ilogb(largest); /* exact, and the squares stay in range */
+  w = scalbn(w, shift), x = scalbn(x, shift), y = scalbn(y, shift), z = scalbn(z, shift);
+  const double norm = copysign(sqrt(w * w + x * x + y * y + z * z), w);
+  const so3dfsi_quaternion q = {w / norm, x / norm, y / norm, z / norm};
+  return q;
+}
+
+static so3dfsi_quaternion so3dfsi_from_angles(const double *angles, bool bunge) {
+  const so3dfsi_complex first = so3dfsi_cis(angles[0] / 2), tilt = so3dfsi_cis(angles[1] / 2),
+                        last = so3dfsi_cis(angles[2] / 2);
+  const so3dfsi_complex sum = so3dfsi_scale(tilt.re, so3dfsi_mul(first, last));
+  const so3dfsi_complex difference = so3dfsi_scale(tilt.im, so3dfsi_mul(first, so3dfsi_conj(last)));
+  const so3dfsi_quaternion q = {sum.re, bunge ? difference.re : -difference.im,
+                                bunge ? difference.im : difference.re, sum.im};
+  return q;
+}
+
+/* In [0, 2 pi). */
+static double so3dfsi_argument(so3dfsi_complex z) {
+  const double angle = atan2(z.im, z.re),
+               turned = (angle + 2.4492935982947064e-16) + 2 * SO3DFSI_PI; /* 2 pi in two parts */
+  return angle > 0 ? angle : angle < 0 && turned < 2 * SO3DFSI_PI ? turned : 0;
+}
+
+static void so3dfsi_to_angles(so3dfsi_quaternion q, bool bunge, double *angles) {
+  so3dfsi_complex sum = {q.w, q.z}, difference = {bunge ? q.x : q.y, bunge ? q.y : -q.x};
+  const double cosine = hypot(sum.re, sum.im), sine = hypot(difference.re, difference.im);
+  angles[1] = 2 * atan2(sine, cosine);
+  const bool north = sine < 1e-150, south = angles[1] == SO3DFSI_PI;
+  if (north) difference = sum;
+  if (south) sum = difference;
+  angles[0] = so3dfsi_argument(so3dfsi_mul(sum, difference));
+  angles[2] = north || south ? 0 : so3dfsi_argument(so3dfsi_mul(sum, so3dfsi_conj(difference)));
+}
+
+/* Fills M^T M - I, and returns its largest entry; NaN may be ignored. */
+static double so3dfsi_defect(const double *m, double *defect) {
+  double largest = 0;
+  for (int i = 0; i < 3; i++)
+    for (int j = 0; j < 3; j++) {
+      defect[3 * i + j] = m[i] * m[j] + m[3 + i] * m[3 + j] + m[6 + i] * m[6 + j] - (i == j);
+      largest = fmax(largest, fabs(defect[3 * i + j]));
+    }
+  return largest;
+}
+
+/* Newton's method takes the matrix to the nearest rotation. Then the row of 4 q q^T with the largest diagonal
+ * gives q. */
+static so3dfsi_quaternion so3dfsi_from_matrix(const double *given) {
+  double m[9], defect[9];
+  memcpy(m, given, sizeof m);
+  for (int step = 0; step < 8 && so3dfsi_defect(m, defect) > 1e-15; step++)
+    for (double *row = m; row < m + 9; row += 3) {
+      const double x = row[0], y = row[1], z = row[2];
+      for (int j = 0; j < 3; j++) row[j] -= (x * defect[j] + y * defect[3 + j] + z * defect[6 + j]) / 2;
+    }
+  const double rows[4][4] = {{1 + m[0] + m[4] + m[8], m[7] - m[5], m[2] - m[6], m[3] - m[1]},
+                             {m[7] - m[5], 1 + m[0] - m[4] - m[8], m[1] + m[3], m[2] + m[6]},
+                             {m[2] - m[6], m[1] + m[3], 1 - m[0] + m[4] - m[8], m[5] + m[7]},
+                             {m[3] - m[1], m[2] + m[6], m[5] + m[7], 1 - m[0] - m[4] + m[8]}};
+  int best = 0;
+  for (int i = 1; i < 4; i++)
+    if (rows[i][i] > rows[best][best]) best = i;
+  return so3dfsi_unit(rows[best][0], rows[best][1], rows[best][2], rows[best][3]);
+}
+
+static void so3dfsi_to_matrix(so3dfsi_quaternion q, double *m) {
+  const double ww = q.w * q.w, xx = q.x * q.x, yy = q.y * q.y, zz = q.z * q.z, half = (ww + xx + yy + zz) / 2;
+  const double halves[9] = {(ww + xx - yy - zz) / 2, q.x * q.y - q.w * q.z,   q.x * q.z + q.w * q.y,
+                            q.x * q.y + q.w * q.z,   (ww - xx + yy - zz) / 2, q.y * q.z - q.w * q.x,
+                            q.x * q.z - q.w * q.y,   q.y * q.z + q.w * q.x,   (ww - xx - yy + zz) / 2};
+  for (int i = 0; i < 9; i++) m[i] = halves[i] / half;
+}
+
+static size_t so3dfsi_format_size(so3dfs_format format) {
+  return format == SO3DFS_MATRIX ? 9 : format <= SO3DFS_EULER_BUNGE ? 3 : 4;
+}
+
+static so3dfs_status so3dfsi_check_rotation(so3dfs_format format, const double *r) {
+  double defect[9];
+  if (!so3dfsi_all_finite(r, so3dfsi_format_size(format))) return SO3DFS_ERROR_NONFINITE_NODE;
+  if (format <= SO3DFS_EULER_BUNGE) return SO3DFS_OK;
+  if (format != SO3DFS_MATRIX)
+    return r[0] != 0 || r[1] != 0 || r[2] != 0 || r[3] != 0 ? SO3DFS_OK : SO3DFS_ERROR_NOT_A_ROTATION;
+  const double determinant = r[0] * (r[4] * r[8] - r[5] * r[7]) - r[1] * (r[3] * r[8] - r[5] * r[6]) +
+                             r[2] * (r[3] * r[7] - r[4] * r[6]);
+  return determinant > 0 && so3dfsi_defect(r, defect) <= 0.05 ? SO3DFS_OK : SO3DFS_ERROR_NOT_A_ROTATION;
+}
+
+static so3dfsi_quaternion so3dfsi_read_rotation(so3dfs_format format, const double *r) {
+  if (format == SO3DFS_MATRIX) return so3dfsi_from_matrix(r);
+  if (format == SO3DFS_QUATERNION_WXYZ) return so3dfsi_unit(r[0], r[1], r[2], r[3]);
+  if (format == SO3DFS_QUATERNION_XYZW) return so3dfsi_unit(r[3], r[0], r[1], r[2]);
+  return so3dfsi_from_angles(r, format == SO3DFS_EULER_BUNGE);
+}
+
+static void so3dfsi_write_rotation(so3dfs_format format, so3dfsi_quaternion q, double *r) {
+  const double sign = q.w < 0 ? -1 : 1, parts[5] = {q.w, q.x, q.y, q.z, q.w};
+  if (format == SO3DFS_MATRIX)
+    so3dfsi_to_matrix(q, r);
+  else if (format <= SO3DFS_EULER_BUNGE)
+    so3dfsi_to_angles(q, format == SO3DFS_EULER_BUNGE, r);
+  else
+    for (int i = 0; i < 4; i++) r[i] = sign * parts[i + (format == SO3DFS_QUATERNION_XYZW)];
+}
+
+SO3DFS_API so3dfs_status so3dfs_convert_rotations(size_t count, so3dfs_format from, const double *in,
+                                                  so3dfs_format to, double *out) {
+  if (count > 0 && (!in || !out)) return SO3DFS_ERROR_NULL_POINTER;
+  if ((unsigned)from > SO3DFS_MATRIX || (unsigned)to > SO3DFS_MATRIX) return SO3DFS_ERROR_FORMAT;
+  so3dfs_status status = count > SO3DFS_MAX_NODES ? SO3DFS_ERROR_TOO_MANY_NODES : SO3DFS_OK;
+  for (size_t m = 0; m < count && status == SO3DFS_OK; m++)
+    status = so3dfsi_check_rotation(from, in + m * so3dfsi_format_size(from));
+  for (size_t m = 0; m < count && status == SO3DFS_OK; m++)
+    so3dfsi_write_rotation(to, so3dfsi_read_rotation(from, in + m * so3dfsi_format_size(from)),
+                           out + m * so3dfsi_format_size(to));
+  return status;
 }
 
 /* ==== Groups: their rotations =================================================================
@@ -1400,10 +1739,9 @@ static void so3dfsi_wigner_matrix(int n, double beta, double *scratch, double *d
   for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, tan(beta / 2), scratch); wedge.k >= 0;
        so3dfsi_wedge_next(&wedge)) {
     const double *const entries = wedge.row;
-    double sign = 1;
-    for (ptrdiff_t k = wedge.k, l = -k; l <= k; l++, sign = -sign) {
+    for (ptrdiff_t k = wedge.k, l = -k; l <= k; l++) {
       const double entry = entries[l];
-      centre[l * row + k * step] = centre[-k * row - l * step] = sign * entry;
+      centre[l * row + k * step] = centre[-k * row - l * step] = (k + l) % 2 ? -entry : entry;
       centre[k * row + l * step] = centre[-l * row - k * step] = entry;
     }
   }
@@ -1422,9 +1760,9 @@ static so3dfs_status so3dfsi_wigner_function(int n, const double *rotation, bool
   if (!rotation || !out) return SO3DFS_ERROR_NULL_POINTER;
   if (n < 0 || n > SO3DFS_MAX_BANDWIDTH) return SO3DFS_ERROR_BANDWIDTH;
   if (!so3dfsi_all_finite(rotation, 3)) return SO3DFS_ERROR_NONFINITE_NODE;
-  so3dfsi_arena arena = {NULL, (uint64_t)so3dfsi_wedge_doubles(n) * sizeof(double)};
-  if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
-  double *const scratch = SO3DFSI_TAKE(&arena, double, so3dfsi_wedge_doubles(n));
+  so3dfsi_arena arena;
+  double *const scratch = so3dfsi_new_doubles(&arena, (uint64_t)so3dfsi_wedge_doubles(n));
+  if (!scratch) return SO3DFS_ERROR_OUT_OF_MEMORY;
   so3dfsi_wigner_matrix(n, rotation[SO3DFSI_BETA], scratch, out, unitary ? 2 : 1);
   if (unitary) so3dfsi_wigner_phases(n, rotation, scratch, (so3dfsi_complex *)out);
   so3dfsi_arena_close(arena);
@@ -1555,10 +1893,10 @@ SO3DFSI_INLINE int so3dfsi_lines_at_once(ptrdiff_t lanes, int signs) {
       V##_multiply_with(product, 0);                                                                         \
     else if (product->signs == 1)                                                                            \
       V##_multiply_with(product, 1);                                                                         \
-    else if (product->signs == 2 || V##_lanes < 8)                                                           \
-      V##_multiply_with(product, 2);                                                                         \
-    else                                                                                                     \
+    else if (product->signs == 4 && V##_lanes == 8)                                                          \
       V##_multiply_with(product, 4);                                                                         \
+    else                                                                                                     \
+      V##_multiply_with(product, 2);                                                                         \
   }
 
 /* ==== Vector kernels: sparse maps =============================================================
@@ -1723,10 +2061,8 @@ typedef struct so3dfsi_pass {
       V##_put(line + i - period, V##_plus(V##_fetch(line + i - period), V##_fetch(line + i)));             \
     for (ptrdiff_t i = 0; i < period; i += bundle) {                                                       \
       V##_bundle z = V##_fetch(line + i);                                                                  \
-      if (adjoint)                                                                                         \
-        V##_unzip(&z.re, &z.im);                                                                           \
-      else                                                                                                 \
-        V##_zip(&z.re, &z.im);                                                                             \
+      if (adjoint) V##_unzip(&z.re, &z.im);                                                                \
+      if (!adjoint) V##_zip(&z.re, &z.im);                                                                 \
       V##_put(line + i, z);                                                                                \
     }                                                                                                      \
     for (ptrdiff_t i = period; !adjoint && i < end; i += bundle)                                           \
@@ -1848,10 +2184,10 @@ typedef struct so3dfsi_batch {
       const double ones[2] = {1, 1}, *const value = batch->adjoint ? batch->values[m] : ones;              \
       so3dfsi_weights *const weights = &batch->weights[m];                                                 \
       double *const alpha = weights->alpha + 2 * (SO3DFSI_MARGIN + (ptrdiff_t)node->alpha);                \
-      double *const beta = weights->beta + 2 * SO3DFSI_MARGIN + (node->beta & real);                       \
+      double *const beta = weights->beta + 2 * (ptrdiff_t)SO3DFSI_MARGIN + (node->beta & real);            \
       V##_vec x[3], square[3], even[3], odd[3];                                                            \
       SO3DFSI_EACH (a, 3) x[a] = V##_set(node->x[a]), square[a] = V##_mul(x[a], x[a]);                     \
-      V##_store(weights->alpha + 2 * SO3DFSI_MARGIN, V##_set(0));                                          \
+      V##_store(weights->alpha + 2 * (ptrdiff_t)SO3DFSI_MARGIN, V##_set(0));                               \
       V##_put(alpha + 2 * widths[0], V##_make(V##_set(0), V##_set(0)));                                    \
       V##_store(weights->sum, V##_set(0));                                                                 \
       if (real) beta[-1] = beta[widths[1]] = beta[widths[1] + 1] = 0;                                      \
@@ -1937,7 +2273,7 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
           if (!adjoint) column[m][v] = V##_fma(gamma, grid[v], column[m][v]);                                \
         }                                                                                                    \
       }                                                                                                      \
-      SO3DFSI_EACH (v, vectors * adjoint) V##_store(meeting->grid[v] + at, grid[v]);                         \
+      SO3DFSI_EACH (v, (ptrdiff_t)vectors * adjoint) V##_store(meeting->grid[v] + at, grid[v]);              \
     }                                                                                                        \
   }                                                                                                          \
   TARGET SO3DFSI_INLINE uint64_t V##_group(const so3dfsi_meeting *meeting, const int nodes,                  \
@@ -1951,7 +2287,7 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
                            : V##_set(0);                                                                     \
     }                                                                                                        \
     V##_rows(meeting, column, nodes, vectors, adjoint);                                                      \
-    SO3DFSI_EACH (m, nodes * !adjoint) {                                                                     \
+    SO3DFSI_EACH (m, (ptrdiff_t)nodes * !adjoint) {                                                          \
       double *const total = meeting->nodes[m]->weights->sum;                                                 \
       V##_vec sum = V##_set(0);                                                                              \
       SO3DFSI_EACH (v, vectors)                                                                              \
@@ -1961,39 +2297,40 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
     return meeting->rest[nodes - 1];                                                                         \
   }
 
-#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                            \
-  TARGET SO3DFSI_INLINE void V##_sweep_with(so3dfsi_batch *batch, int skip, const int vectors,     \
-                                            const bool adjoint) {                                  \
-    so3dfsi_meeting meeting = {batch, {NULL}, 0, {NULL}, {0}};                                     \
-    double *const *const wanted = batch->values + adjoint * SO3DFSI_BATCH;                         \
-    int turn = 0;                                                                                  \
-    SO3DFSI_EACH (v, vectors) meeting.grid[v] = batch->vectors[skip + v];                          \
-    for (uint64_t touching = 0; meeting.plane < batch->depth; meeting.plane++)                     \
-      for (uint64_t waiting = touching ^= batch->changes[meeting.plane]; waiting != 0;) {          \
-        so3dfsi_meet(&meeting, waiting);                                                           \
-        SO3DFSI_PREFETCH_FAR(wanted[turn++ & SO3DFSI_BATCH]);                                      \
-        if (so3dfsi_lag(&meeting, 3) <= SO3DFSI_SPREAD)                                            \
-          waiting = V##_group(&meeting, 4, vectors, adjoint);                                      \
-        else if (so3dfsi_lag(&meeting, 1) <= SO3DFSI_SPREAD)                                       \
-          waiting = V##_group(&meeting, 2, vectors, adjoint);                                      \
-        else                                                                                       \
-          waiting = V##_group(&meeting, 1, vectors, adjoint);                                      \
-      }                                                                                            \
-  }                                                                                                \
-  TARGET SO3DFSI_INLINE void V##_sweep_chunk(so3dfsi_batch *batch, int skip, int vectors,          \
-                                             const bool adjoint) {                                 \
-    if (vectors == 2) V##_sweep_with(batch, skip, 2, adjoint);                                     \
-    if (vectors == 3) V##_sweep_with(batch, skip, 3, adjoint);                                     \
-    if (vectors == 4 && V##_registers == 32) V##_sweep_with(batch, skip, 4, adjoint);              \
-    if (vectors == 5 && V##_registers == 32) V##_sweep_with(batch, skip, 5, adjoint);              \
-  }                                                                                                \
-  TARGET static void V##_sweep(so3dfsi_batch *batch, int skip, int vectors) {                      \
-    for (int m = 0; m < batch->count; m++)                                                         \
-      batch->members[m].alpha = batch->weights[m].alpha + (2 * SO3DFSI_MARGIN + skip * V##_lanes); \
-    if (batch->adjoint)                                                                            \
-      V##_sweep_chunk(batch, skip, vectors, true);                                                 \
-    else                                                                                           \
-      V##_sweep_chunk(batch, skip, vectors, false);                                                \
+#define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                        \
+  TARGET SO3DFSI_INLINE void V##_sweep_with(so3dfsi_batch *batch, int skip, const int vectors, \
+                                            const bool adjoint) {                              \
+    so3dfsi_meeting meeting = {batch, {NULL}, 0, {NULL}, {0}};                                 \
+    double *const *const wanted = batch->values + (adjoint ? SO3DFSI_BATCH : 0);               \
+    int turn = 0;                                                                              \
+    SO3DFSI_EACH (v, vectors) meeting.grid[v] = batch->vectors[skip + v];                      \
+    for (uint64_t touching = 0; meeting.plane < batch->depth; meeting.plane++)                 \
+      for (uint64_t waiting = touching ^= batch->changes[meeting.plane]; waiting != 0;) {      \
+        so3dfsi_meet(&meeting, waiting);                                                       \
+        SO3DFSI_PREFETCH_FAR(wanted[turn++ & SO3DFSI_BATCH]);                                  \
+        if (so3dfsi_lag(&meeting, 3) <= SO3DFSI_SPREAD)                                        \
+          waiting = V##_group(&meeting, 4, vectors, adjoint);                                  \
+        else if (so3dfsi_lag(&meeting, 1) <= SO3DFSI_SPREAD)                                   \
+          waiting = V##_group(&meeting, 2, vectors, adjoint);                                  \
+        else                                                                                   \
+          waiting = V##_group(&meeting, 1, vectors, adjoint);                                  \
+      }                                                                                        \
+  }                                                                                            \
+  TARGET SO3DFSI_INLINE void V##_sweep_chunk(so3dfsi_batch *batch, int skip, int vectors,      \
+                                             const bool adjoint) {                             \
+    if (vectors == 2) V##_sweep_with(batch, skip, 2, adjoint);                                 \
+    if (vectors == 3) V##_sweep_with(batch, skip, 3, adjoint);                                 \
+    if (vectors == 4 && V##_registers == 32) V##_sweep_with(batch, skip, 4, adjoint);          \
+    if (vectors == 5 && V##_registers == 32) V##_sweep_with(batch, skip, 5, adjoint);          \
+  }                                                                                            \
+  TARGET static void V##_sweep(so3dfsi_batch *batch, int skip, int vectors) {                  \
+    for (int m = 0; m < batch->count; m++)                                                     \
+      batch->members[m].alpha =                                                                \
+          batch->weights[m].alpha + (2 * (ptrdiff_t)SO3DFSI_MARGIN + skip * V##_lanes);        \
+    if (batch->adjoint)                                                                        \
+      V##_sweep_chunk(batch, skip, vectors, true);                                             \
+    else                                                                                       \
+      V##_sweep_chunk(batch, skip, vectors, false);                                            \
   }
 
 /* ==== Vector kernels: the instruction sets ====================================================
@@ -2385,6 +2722,35 @@ static void so3dfsi_matrix_apply(const so3dfsi_matrix *matrix, const double *in,
   }
 }
 
+/* The doubles of scratch for the next function: `lanes` lines. */
+static ptrdiff_t so3dfsi_matrix_room(const so3dfsi_kernels *kernels, int rows) {
+  return kernels->lanes * so3dfsi_line_stride(kernels, so3dfsi_padded_rows(rows));
+}
+
+/* Applies a square matrix in place to complex sequences, which are `across` apart, and their entries `along`.
+ */
+static void so3dfsi_matrix_transform(const so3dfsi_matrix *matrix, so3dfsi_complex *sequences, int count,
+                                     ptrdiff_t across, ptrdiff_t along, double *scratch) {
+  const int lanes = matrix->kernels->lanes, lines = so3dfsi_lines_at_once(lanes, 0);
+  const ptrdiff_t stride = so3dfsi_matrix_room(matrix->kernels, matrix->rows) / lanes;
+  double *const in = scratch, *const out = in + lines * stride;
+  for (int first = 0; first < count; first += lines * lanes) {
+    const int last = so3dfsi_min(lines * lanes, count - first);
+    so3dfsi_zero(in, lines * stride);
+    for (int c = 0; c < last; c++) {
+      double *const lane = in + c / lanes * stride + c % lanes;
+      for (ptrdiff_t i = 0; i < matrix->terms; i++)
+        so3dfsi_lane_set(lane + 2 * i * lanes, lanes, sequences[(first + c) * across + i * along]);
+    }
+    so3dfsi_matrix_apply(matrix, in, out, stride);
+    for (int c = 0; c < last; c++) {
+      const double *const lane = out + c / lanes * stride + c % lanes;
+      for (ptrdiff_t i = 0; i < matrix->rows; i++)
+        sequences[(first + c) * across + i * along] = so3dfsi_lane_get(lane + 2 * i * lanes, lanes);
+    }
+  }
+}
+
 /* ==== Projection: one degree ==================================================================
  * P on a block that is at azimuth 0 and holds the multiples of the folds. Each mirror averages pairs of
  * entries. That leaves T, O and I, whose double cosets act on what their dihedral part H keeps as
@@ -2427,10 +2793,10 @@ static void so3dfsi_project_mirrors(const so3dfsi_symmetry *symmetry, const so3d
   if (symmetry->inversion) so3dfsi_average_pairs(symmetry, block, SO3DFSI_INVERSION);
 }
 
-/* The scratch for a polyhedron, whose fold is at least 2: `lanes` lines, a matrix and a wedge. */
+/* The scratch for a polyhedron, whose fold is at least 2: room to apply a matrix, the matrix, and a wedge. */
 static ptrdiff_t so3dfsi_polyhedron_doubles(const so3dfsi_kernels *kernels, int bandwidth) {
   const int orders = bandwidth / 2 + 1;
-  return kernels->lanes * so3dfsi_line_stride(kernels, so3dfsi_padded_rows(orders)) +
+  return so3dfsi_matrix_room(kernels, orders) +
          2 * so3dfsi_stride((so3dfsi_matrix_doubles(orders, orders) + so3dfsi_wedge_doubles(bandwidth)) / 2);
 }
 
@@ -2464,31 +2830,13 @@ static void so3dfsi_project_polyhedron(const so3dfsi_kernels *kernels, const so3
                                        double *scratch) {
   const so3dfsi_polyhedron *const polyhedron = so3dfsi_polyhedron_of(side->kind);
   if (!polyhedron) return;
-  const int lanes = kernels->lanes, lines = so3dfsi_lines_at_once(lanes, 0);
-  const ptrdiff_t stride = so3dfsi_line_stride(kernels, so3dfsi_padded_rows(block->n / side->fold + 1));
-  double *const in = scratch, *const out = in + lines * stride;
-  const so3dfsi_matrix matrix =
-      so3dfsi_polyhedron_matrix(kernels, polyhedron, block->n, out + lines * stride);
-  for (int first = -top; first <= top; first += lines * lanes) {
-    const int count = so3dfsi_min(lines * lanes, top + 1 - first);
-    so3dfsi_zero(in, lines * stride);
-    for (int c = 0; c < count; c++) {
-      const so3dfsi_complex *const entries = block->centre + (first + c) * across;
-      double *const lane = in + c / lanes * stride + c % lanes;
-      for (ptrdiff_t i = 0; i < matrix.terms; i++)
-        so3dfsi_lane_set(lane + 2 * i * lanes, lanes, entries[i * along]);
-    }
-    so3dfsi_matrix_apply(&matrix, in, out, stride);
-    for (int c = 0; c < count; c++) {
-      so3dfsi_complex *const entries = block->centre + (first + c) * across;
-      const double *const lane = out + c / lanes * stride + c % lanes;
-      for (int i = 0; i < matrix.rows; i++) {
-        const so3dfsi_complex z = so3dfsi_lane_get(lane + so3dfsi_bundles(kernels, i), lanes);
-        entries[-i * along] = so3dfsi_scale(so3dfsi_sign(block->n + i * side->fold), z);
-        entries[i * along] = z;
-      }
-    }
-  }
+  const so3dfsi_matrix matrix = so3dfsi_polyhedron_matrix(
+      kernels, polyhedron, block->n, scratch + so3dfsi_matrix_room(kernels, block->n / side->fold + 1));
+  so3dfsi_matrix_transform(&matrix, block->centre - top * across, 2 * top + 1, across, along, scratch);
+  for (int c = -top; c <= top; c++)
+    for (int i = 1; i < matrix.rows; i++)
+      block->centre[c * across - i * along] =
+          so3dfsi_scale(so3dfsi_sign(block->n + i * side->fold), block->centre[c * across + i * along]);
 }
 
 /* ==== Projection: coefficients entering and leaving ===========================================
@@ -2811,9 +3159,9 @@ static void so3dfsi_table_enter(const so3dfsi_delta *delta, const so3dfsi_table 
       vector[i] = row[i * table->fold];
   }
   if (j % table->fold != 0) return;
-  double sign = so3dfsi_sign(j);
-  for (int k = 0; k < j; k++, sign = -sign)
-    so3dfsi_table_vector(delta, table, n, k, top / lanes)[top % lanes] = sign * wedge->row[k];
+  double sign = -so3dfsi_sign(j);
+  for (int k = 0; k < j; k++)
+    so3dfsi_table_vector(delta, table, n, k, top / lanes)[top % lanes] = (sign = -sign) * wedge->row[k];
 }
 
 static void so3dfsi_delta_task(so3dfsi_job *job, void *context, int index, int worker) {
@@ -3495,12 +3843,14 @@ static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena,
   for (int adjoint = 0; adjoint < 2 && !degree->is_fpt; adjoint++)
     so3dfsi_delta_layout(&degree->delta[adjoint], arena, symmetry, kernels->lanes, threads, adjoint);
   degree->stride = so3dfsi_line_stride(kernels, so3dfsi_padded_rows(symmetry->bandwidth + 1));
-  /* Few rows keep a tile in cache, until reading the table costs more. Inversion needs squares. */
+  /* Few rows keep a tile in cache, until reading the table costs more. Once the sums dwarf the
+   * moving, it need not be wide either. Inversion needs squares. */
   degree->rows = symmetry->inversion || symmetry->bandwidth > 200
                      ? kernels->lanes
                      : so3dfsi_min(16 / symmetry->computed, kernels->lanes);
-  const int count = symmetry->right.top + 1,
-            across = so3dfsi_ceil_div(count, symmetry->inversion ? kernels->lanes : (int)SO3DFSI_TILE_WIDTH);
+  const int widest =
+      symmetry->inversion ? kernels->lanes : SO3DFSI_TILE_WIDTH / (symmetry->bandwidth > 400 ? 3 : 1);
+  const int count = symmetry->right.top + 1, across = so3dfsi_ceil_div(count, widest);
   degree->columns = so3dfsi_ceil_div(count, across * kernels->lanes) * kernels->lanes;
   degree->slice = degree->stride * symmetry->computed * degree->rows;
   degree->size = degree->slice * (degree->columns / kernels->lanes);
@@ -4910,8 +5260,9 @@ static void so3dfsi_direct_sum_matrix(int n, double t, double *scratch, double *
     const double *const row = wedge.row;
     double sign = so3dfsi_sign(wedge.k);
     memcpy(d + k * side + n - k, row - k, (size_t)(2 * k + 1) * sizeof *row);
-    for (ptrdiff_t l = 0; l < k; l++, sign = -sign, ahead += 16) {
+    for (ptrdiff_t l = 0; l < k; l++, ahead += 16) {
       d[l * side + n + k] = sign * row[l];
+      sign = -sign;
       d[l * side + n - k] = row[-l];
       SO3DFSI_PREFETCH_FAR(ahead);
       SO3DFSI_PREFETCH_FAR(ahead + 8);
@@ -4934,13 +5285,11 @@ static so3dfsi_complex so3dfsi_direct_sum_point(const so3dfsi_direct_sum *direct
   for (ptrdiff_t l = 0; l < count; l++) so3dfsi_lane_set(phases + 2 * l - (l & (lanes - 1)), lanes, gamma[l]);
   so3dfsi_direct_sum_matrix(n, point->t, (double *)(gamma + side), d, side, ahead);
   for (int k = -n; k <= n; k++) {
-    const so3dfsi_row row = {
-        block + 2 * (n + k) * count,
-        d + abs(k) * side,
-        phases,
-        (int)count,
-        k < 0,
-        so3dfsi_scale(k < 0 ? so3dfsi_sign(n + k) : 1, so3dfsi_mul(factor, alpha[n + k]))};
+    so3dfsi_row row = {
+        NULL,   d + abs(k) * side,
+        phases, (int)count,
+        k < 0,  so3dfsi_scale(k < 0 ? so3dfsi_sign(n + k) : 1, so3dfsi_mul(factor, alpha[n + k]))};
+    row.entries = block + 2 * count * (n + k);
     sum = so3dfsi_add(sum, kernels->row(&row, adjoint));
   }
   return sum;
@@ -5166,7 +5515,8 @@ SO3DFSI_INLINE void so3dfsi_cube_row(const so3dfs_wigner *plan, so3dfsi_tile til
   so3dfsi_complex *const middle = plan->centre - side * side * k * symmetry->left.fold + across * tile.l;
   so3dfsi_complex phases[SO3DFSI_TILE_WIDTH], parities[SO3DFSI_TILE_WIDTH],
       signs = {1, so3dfsi_sign(quadrant.conjugated)};
-  double *places[SO3DFSI_TILE_WIDTH];
+  double *places[SO3DFSI_TILE_WIDTH], *const start =
+                                          so3dfsi_tile_lane(&plan->degree, tile, row, quadrant.line, 0);
   const bool own = q == so3dfsi_quadrant_of_line(symmetry, quadrant.line); /* it comes before its images */
   for (int i = 0; i < tile.columns; i++) {
     phases[i] =
@@ -5197,7 +5547,7 @@ SO3DFSI_INLINE void so3dfsi_cube_row(const so3dfs_wigner *plan, so3dfsi_tile til
         plus[across * i] = z;
       }
     }
-    if (adjoint && own && first) so3dfsi_lane_set(places[0] + 2 * lanes * j, lanes, so3dfsi_make(0, 0));
+    if (adjoint && own && first) so3dfsi_lane_set(start + 2 * lanes * j, lanes, so3dfsi_make(0, 0));
     if (quadrant.twisted) signs = so3dfsi_scale(-1, signs);
   }
 }
@@ -5776,6 +6126,1383 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
     }
   *norm = sum;
   return SO3DFS_OK;
+}
+
+/* ==== Operations: calls of several transforms =================================================
+ * Such a call checks its arguments before any work, and passes its transforms' progress on as parts of its
+ * own. */
+
+static so3dfs_status so3dfsi_check_call(const so3dfs_space *space, const so3dfs_options *given,
+                                        size_t count) {
+  so3dfsi_symmetry symmetry;
+  so3dfs_options options;
+  const so3dfs_status status = so3dfsi_settle(space, given, &symmetry, &options);
+  return status == SO3DFS_OK && count > SO3DFS_MAX_NODES ? SO3DFS_ERROR_TOO_MANY_NODES : status;
+}
+
+static so3dfs_options so3dfsi_without_progress(const so3dfs_options *given) {
+  so3dfs_options options;
+  memset(&options, 0, sizeof options);
+  if (given) options = *given;
+  options.progress = NULL;
+  return options;
+}
+
+typedef struct so3dfsi_relay {
+  const so3dfs_options *outer;
+  so3dfs_options inner;
+  double from, to, done; /* the part of the call that the running transform is, and what has been reported */
+} so3dfsi_relay;
+
+static bool so3dfsi_relay_progress(double done, void *data) {
+  so3dfsi_relay *const relay = (so3dfsi_relay *)data;
+  relay->done = fmax(relay->done, fmin(relay->from + done * (relay->to - relay->from), 1));
+  return relay->outer->progress(relay->done, relay->outer->progress_data);
+}
+
+static void so3dfsi_relay_begin(so3dfsi_relay *relay, const so3dfs_options *options) {
+  relay->outer = options;
+  relay->inner = so3dfsi_without_progress(options);
+  relay->inner.progress = options && options->progress ? so3dfsi_relay_progress : NULL;
+  relay->inner.progress_data = relay;
+  relay->from = relay->to = relay->done = 0;
+}
+
+/* The options for a transform that takes the progress on to a share. */
+static const so3dfs_options *so3dfsi_relay_to(so3dfsi_relay *relay, double share) {
+  relay->from = relay->to;
+  relay->to = fmax(relay->to, share);
+  return &relay->inner;
+}
+
+static so3dfs_status so3dfsi_relay_end(so3dfsi_relay *relay, so3dfs_status status) {
+  relay->from = relay->to = 1;
+  return status == SO3DFS_OK && relay->inner.progress && !so3dfsi_relay_progress(1, relay)
+             ? SO3DFS_ERROR_CANCELLED
+             : status;
+}
+
+/* ==== Operations: degree by degree ============================================================
+ * The frame of every operation on coefficients. For each degree it loads the inputs, as full blocks that have
+ * been projected; lets the operation compute; and stores the result through its own projection. */
+
+enum { SO3DFSI_MAX_OPERANDS = 3, SO3DFSI_BLOCKS = 3 };
+
+typedef struct so3dfsi_operand {
+  const so3dfs_space *space;
+  double *data; /* only the result's is written to */
+} so3dfsi_operand;
+
+static so3dfsi_operand so3dfsi_output(const so3dfs_space *space, double *data) {
+  so3dfsi_operand operand = {space, NULL};
+  operand.data = data;
+  return operand;
+}
+
+static so3dfsi_operand so3dfsi_input(const so3dfs_space *space, const double *data) {
+  return so3dfsi_output(space, (double *)data);
+}
+
+typedef struct so3dfsi_blockwise so3dfsi_blockwise;
+
+/* One degree, in a worker's memory. The inputs are in the first blocks. */
+typedef struct so3dfsi_desk {
+  const so3dfsi_blockwise *work;
+  int n, worker;
+  ptrdiff_t side;
+  so3dfsi_complex *blocks[SO3DFSI_BLOCKS];
+  double *scratch;
+} so3dfsi_desk;
+
+typedef struct so3dfsi_operation {
+  void (*compute)(const so3dfsi_desk *desk, const void *arguments);
+  int inputs, results; /* the results lie one after the other, in the last operand */
+  bool multiplies;     /* whether the scratch has room for a matrix, besides a wedge */
+} so3dfsi_operation;
+
+struct so3dfsi_blockwise {
+  so3dfsi_operation operation;
+  const void *arguments;
+  const so3dfsi_operand *operands;
+  so3dfsi_symmetry symmetries[SO3DFSI_MAX_OPERANDS];
+  so3dfsi_projector projectors[SO3DFSI_MAX_OPERANDS];
+  int count, top, last;  /* operands; the last degree that all have, and the last of the result */
+  ptrdiff_t block, desk; /* the doubles in each */
+  double *desks;
+};
+
+/* The part of result number `index` that has degree n. */
+static so3dfsi_array so3dfsi_result_at(const so3dfsi_blockwise *work, int index, int n) {
+  const so3dfsi_symmetry *const symmetry = &work->symmetries[work->count - 1];
+  const so3dfsi_storage storage = so3dfsi_callers_storage(symmetry);
+  double *const data = work->operands[work->count - 1].data +
+                       (index ? (size_t)index * (size_t)so3dfsi_array_doubles(symmetry, storage) : 0);
+  return so3dfsi_array_at(&work->projectors[work->count - 1], so3dfsi_array_of(storage, data), n);
+}
+
+static void so3dfsi_desk_store(const so3dfsi_desk *desk, int index, so3dfsi_complex *block) {
+  const so3dfsi_blockwise *const work = desk->work;
+  so3dfsi_project_block(&work->projectors[work->count - 1], desk->n,
+                        so3dfsi_array_of(SO3DFSI_FULL, (double *)block),
+                        so3dfsi_result_at(work, index, desk->n), desk->worker);
+}
+
+static void so3dfsi_blockwise_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfsi_blockwise *const work = (const so3dfsi_blockwise *)context;
+  const int n = work->last - index;
+  for (int i = 0; n > work->top && i < work->operation.results; i++) {
+    const so3dfsi_array result = so3dfsi_result_at(work, i, n);
+    so3dfsi_zero(result.data,
+                 (ptrdiff_t)so3dfsi_block_doubles(&work->symmetries[work->count - 1], result.storage, n));
+  }
+  if (n > work->top) return;
+  double *const memory = work->desks + work->desk * worker;
+  so3dfsi_desk desk = {work, n, worker, 2 * n + 1, {NULL}, memory + SO3DFSI_BLOCKS * work->block};
+  for (int i = 0; i < SO3DFSI_BLOCKS; i++) desk.blocks[i] = (so3dfsi_complex *)(memory + i * work->block);
+  for (int i = 0; i < work->operation.inputs; i++) {
+    const so3dfsi_array whole =
+        so3dfsi_array_of(so3dfsi_callers_storage(&work->symmetries[i]), work->operands[i].data);
+    so3dfsi_project_block(&work->projectors[i], n, so3dfsi_array_at(&work->projectors[i], whole, n),
+                          so3dfsi_array_of(SO3DFSI_FULL, (double *)desk.blocks[i]), worker);
+  }
+  work->operation.compute(&desk, work->arguments);
+  so3dfsi_advance(job, worker, pow(2 * n + 1, 2) / (4 * pow(work->top + 1, 3) / 3));
+}
+
+static void so3dfsi_blockwise_layout(so3dfsi_blockwise *work, so3dfsi_arena *arena,
+                                     const so3dfsi_kernels *kernels, int threads) {
+  const int side = 2 * work->top + 1;
+  const ptrdiff_t matrix = so3dfsi_matrix_room(kernels, side) + so3dfsi_matrix_doubles(side, side);
+  for (int i = 0; i < work->count; i++)
+    so3dfsi_projector_layout(&work->projectors[i], arena, &work->symmetries[i], kernels, threads);
+  work->block = 2 * so3dfsi_stride((ptrdiff_t)side * side);
+  work->desk =
+      SO3DFSI_BLOCKS * work->block +
+      2 * so3dfsi_stride((work->operation.multiplies * matrix + so3dfsi_wedge_doubles(work->top)) / 2);
+  work->desks = SO3DFSI_TAKE(arena, double, (int64_t)threads * work->desk);
+}
+
+static so3dfs_status so3dfsi_blockwise_run(so3dfsi_operation operation, const void *arguments,
+                                           const so3dfsi_operand *operands, const so3dfs_options *given) {
+  so3dfsi_blockwise work;
+  so3dfs_options options;
+  work.operation = operation;
+  work.arguments = arguments;
+  work.operands = operands;
+  work.count = operation.inputs + (operation.results > 0);
+  work.top = SO3DFS_MAX_BANDWIDTH;
+  int i = 0;
+  do {
+    const so3dfs_status status = operands[i].data
+                                     ? so3dfsi_settle(operands[i].space, given, &work.symmetries[i], &options)
+                                     : SO3DFS_ERROR_NULL_POINTER;
+    if (status != SO3DFS_OK) return status;
+    work.last = work.symmetries[i].bandwidth;
+    work.top = so3dfsi_min(work.top, work.last);
+  } while (++i < work.count);
+  const int threads = so3dfsi_threads_for(options.threads, 10 * pow(work.top + 1, 3));
+  so3dfsi_arena arena = {NULL, 0};
+  so3dfsi_blockwise_layout(&work, &arena, so3dfsi_pick_kernels(options.isa), threads);
+  if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  so3dfsi_blockwise_layout(&work, &arena, so3dfsi_pick_kernels(options.isa), threads);
+  so3dfsi_job job = so3dfsi_job_begin(&options, threads, false);
+  so3dfsi_run(&job, 1, work.last + 1, so3dfsi_blockwise_task, &work);
+  so3dfsi_arena_close(arena);
+  return so3dfsi_job_end(&job);
+}
+
+/* ==== Operations: other spaces and layouts ==================================================== */
+
+static void so3dfsi_copy_block(const so3dfsi_desk *desk, const void *arguments) {
+  (void)arguments;
+  so3dfsi_desk_store(desk, 0, desk->blocks[0]);
+}
+
+/* For a step of a longer call: it keeps to the threads of the options, and reports no progress. */
+static so3dfs_status so3dfsi_convert(const so3dfs_space *space, const double *fhat,
+                                     const so3dfs_space *result_space, double *result,
+                                     const so3dfs_options *options) {
+  const so3dfsi_operation copy = {so3dfsi_copy_block, 1, 1, false};
+  const so3dfsi_operand operands[] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
+  const so3dfs_options quiet = so3dfsi_without_progress(options);
+  return so3dfsi_blockwise_run(copy, NULL, operands, &quiet);
+}
+
+SO3DFS_API so3dfs_status so3dfs_convert_coefficients(const so3dfs_space *space, const double *fhat,
+                                                     const so3dfs_space *result_space, double *result) {
+  return so3dfsi_convert(space, fhat, result_space, result, NULL);
+}
+
+typedef struct so3dfsi_foreign {
+  so3dfs_layout layout;
+  so3dfsi_complex *entries;
+} so3dfsi_foreign;
+
+static void so3dfsi_foreign_block(const so3dfsi_desk *desk, const void *arguments) {
+  const so3dfsi_foreign *const foreign = (const so3dfsi_foreign *)arguments;
+  const int n = desk->n, top = desk->work->top;
+  const bool importing = desk->work->operation.results > 0, mtex = foreign->layout == SO3DFS_LAYOUT_MTEX;
+  const double root = sqrt(2 * n + 1);
+  size_t end = 0; /* of NFFT3's run of degrees for (k, l) */
+  for (int l = -top; l <= top; l++)
+    for (int k = -top; k <= top; k++) {
+      const int first = so3dfsi_max(abs(k), abs(l));
+      end += (size_t)(top + 1 - first);
+      if (first > n) continue;
+      so3dfsi_complex *const ours = desk->blocks[0] + (k + n) * desk->side + (l + n);
+      so3dfsi_complex *const theirs =
+          foreign->entries + (mtex ? so3dfs_index(n, k, l) : end - (size_t)(top + 1 - n));
+      const double factor = mtex ? so3dfsi_sign(so3dfsi_max(k, 0) + so3dfsi_max(l, 0)) : root;
+      if (importing) *ours = so3dfsi_make(theirs->re / factor, theirs->im / factor);
+      if (!importing) *theirs = so3dfsi_scale(factor, *ours);
+    }
+  if (importing) so3dfsi_desk_store(desk, 0, desk->blocks[0]);
+}
+
+static so3dfs_status so3dfsi_exchange(const so3dfs_space *space, const double *fhat, so3dfs_layout layout,
+                                      const double *theirs, bool importing) {
+  const so3dfsi_operation exchange = {so3dfsi_foreign_block, !importing, importing, false};
+  const so3dfsi_foreign foreign = {layout, (so3dfsi_complex *)theirs};
+  const so3dfsi_operand operand = so3dfsi_input(space, fhat);
+  if (!theirs) return SO3DFS_ERROR_NULL_POINTER;
+  if ((unsigned)layout > SO3DFS_LAYOUT_NFFT3) return SO3DFS_ERROR_LAYOUT;
+  return so3dfsi_blockwise_run(exchange, &foreign, &operand, NULL);
+}
+
+SO3DFS_API so3dfs_status so3dfs_export_coefficients(const so3dfs_space *space, const double *fhat,
+                                                    so3dfs_layout layout, double *theirs) {
+  return so3dfsi_exchange(space, fhat, layout, theirs, false);
+}
+
+SO3DFS_API so3dfs_status so3dfs_import_coefficients(const so3dfs_space *space, so3dfs_layout layout,
+                                                    const double *theirs, double *fhat) {
+  return so3dfsi_exchange(space, fhat, layout, theirs, true);
+}
+
+/* ==== Operations: derivatives =================================================================
+ * U(R exp(t e_a)) has the derivative U(R) (-i J_a), so -i J_a acts on each row of a block. J_z is the order
+ * l, and J_x + i J_y takes l - 1 to l with the factor sqrt((n+l)(n-l+1)). */
+
+static void so3dfsi_gradient_block(const so3dfsi_desk *desk, const void *arguments) {
+  const int n = desk->n;
+  const so3dfsi_complex zero = {0, 0};
+  double *const halves = desk->scratch + n;
+  (void)arguments;
+  for (int l = -n; l <= n + 1; l++) halves[l] = sqrt((double)(n + l) * (n - l + 1)) / 2;
+  for (int axis = 0; axis < 3; axis++) {
+    const so3dfsi_complex *f = desk->blocks[0];
+    so3dfsi_complex *out = desk->blocks[1];
+    for (int k = -n; k <= n; k++)
+      for (int l = -n; l <= n; l++, f++) {
+        const so3dfsi_complex below = l > -n ? so3dfsi_scale(halves[l], f[-1]) : zero;
+        const so3dfsi_complex above = l < n ? so3dfsi_scale(halves[l + 1], f[1]) : zero;
+        const so3dfsi_complex z = axis == 0 ? so3dfsi_add(below, above) : so3dfsi_scale(l, *f);
+        *out++ = axis == 1 ? so3dfsi_sub(above, below) : so3dfsi_make(z.im, -z.re);
+      }
+    so3dfsi_desk_store(desk, axis, desk->blocks[1]);
+  }
+}
+
+SO3DFS_API so3dfs_status so3dfs_gradient(const so3dfs_space *space, const double *fhat,
+                                         const so3dfs_space *result_space, double *result) {
+  const so3dfsi_operation gradient = {so3dfsi_gradient_block, 1, 3, false};
+  const so3dfsi_operand operands[] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
+  return so3dfsi_blockwise_run(gradient, NULL, operands, NULL);
+}
+
+/* ==== Operations: rotating and convolving =====================================================
+ * Both are products of blocks: conj U(A) fhat conj U(B), and fhat ghat / sqrt(2n+1). */
+
+/* Multiplies a block by a real matrix, whose entries are `step` apart: its columns, or else its rows. */
+static void so3dfsi_desk_multiply(const so3dfsi_desk *desk, const double *entries, ptrdiff_t step,
+                                  so3dfsi_complex *block, bool columns) {
+  const so3dfsi_kernels *const kernels = desk->work->projectors[0].kernels;
+  const int side = (int)desk->side;
+  const so3dfsi_matrix matrix =
+      so3dfsi_matrix_of_zeros(kernels, side, side, desk->scratch + so3dfsi_matrix_room(kernels, side));
+  for (int row = 0; row < side; row++)
+    for (int term = 0; term < side; term++, entries += step)
+      so3dfsi_matrix_set(&matrix, row, term, *entries, *entries);
+  so3dfsi_matrix_transform(&matrix, block, side, columns ? 1 : side, columns ? side : 1, desk->scratch);
+}
+
+/* Multiplies each entry by exp(i k angle), or by exp(i l angle). */
+static void so3dfsi_desk_turn(const so3dfsi_desk *desk, double angle, bool left) {
+  const ptrdiff_t side = desk->side, across = left ? side : 1, along = left ? 1 : side;
+  for (int m = 0; m < side; m++) {
+    const so3dfsi_complex phase = so3dfsi_harmonic(m - desk->n, so3dfsi_turns(angle));
+    so3dfsi_complex *const line = desk->blocks[0] + m * across;
+    for (ptrdiff_t i = 0; i < side; i++) line[i * along] = so3dfsi_mul(phase, line[i * along]);
+  }
+}
+
+/* On the right, the transpose of U(alpha, beta, gamma) acts on the rows, and that is U(gamma, -beta, alpha).
+ */
+static void so3dfsi_rotate_block(const so3dfsi_desk *desk, const void *arguments) {
+  double *const d = (double *)desk->blocks[1];
+  for (int left = 0; left < 2; left++) {
+    const double *const angles = ((const double *const *)arguments)[left];
+    if (!angles) continue;
+    so3dfsi_desk_turn(desk, angles[left ? SO3DFSI_GAMMA : SO3DFSI_ALPHA], left);
+    so3dfsi_wigner_matrix(desk->n, left ? angles[SO3DFSI_BETA] : -angles[SO3DFSI_BETA], desk->scratch, d, 1);
+    so3dfsi_desk_multiply(desk, d, 1, desk->blocks[0], left);
+    so3dfsi_desk_turn(desk, angles[left ? SO3DFSI_ALPHA : SO3DFSI_GAMMA], left);
+  }
+  so3dfsi_desk_store(desk, 0, desk->blocks[0]);
+}
+
+SO3DFS_API so3dfs_status so3dfs_rotate(const so3dfs_space *space, const double *fhat, const double *left,
+                                       const double *right, const so3dfs_space *result_space, double *result,
+                                       const so3dfs_options *options) {
+  const so3dfsi_operation rotate = {so3dfsi_rotate_block, 1, 1, true};
+  const so3dfsi_operand operands[] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
+  const double *const rotations[] = {right, left};
+  if ((left && !so3dfsi_all_finite(left, 3)) || (right && !so3dfsi_all_finite(right, 3)))
+    return SO3DFS_ERROR_NONFINITE_NODE;
+  return so3dfsi_blockwise_run(rotate, (const void *)rotations, operands, options);
+}
+
+static void so3dfsi_convolve_block(const so3dfsi_desk *desk, const void *arguments) {
+  so3dfsi_complex *const by_re = desk->blocks[1], *const by_im = desk->blocks[2];
+  const ptrdiff_t size = desk->side * desk->side;
+  const double factor = 1 / sqrt((double)desk->side);
+  (void)arguments;
+  memcpy(by_im, by_re, (size_t)size * sizeof *by_re);
+  so3dfsi_desk_multiply(desk, (const double *)desk->blocks[0], 2, by_re, true);
+  so3dfsi_desk_multiply(desk, (const double *)desk->blocks[0] + 1, 2, by_im, true);
+  for (ptrdiff_t i = 0; i < size; i++)
+    by_re[i] = so3dfsi_scale(factor, so3dfsi_make(by_re[i].re - by_im[i].im, by_re[i].im + by_im[i].re));
+  so3dfsi_desk_store(desk, 0, by_re);
+}
+
+SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const double *fhat,
+                                         const so3dfs_space *g_space, const double *ghat,
+                                         const so3dfs_space *result_space, double *result,
+                                         const so3dfs_options *options) {
+  const so3dfsi_operation convolve = {so3dfsi_convolve_block, 2, 1, true};
+  const so3dfsi_operand operands[] = {so3dfsi_input(f_space, fhat), so3dfsi_input(g_space, ghat),
+                                      so3dfsi_output(result_space, result)};
+  return so3dfsi_blockwise_run(convolve, NULL, operands, options);
+}
+
+/* ==== Operations: the sphere ==================================================================
+ * Y_n^k at the direction R z is sqrt((2n+1) / 4 pi) conj U_n^{k0}(R). So a series on the sphere is one on
+ * SO(3) with l = 0 alone, and the NSOFT evaluates it in a space whose right fold exceeds N. */
+
+static void so3dfsi_correlation_block(const so3dfsi_desk *desk, const void *arguments) {
+  const so3dfsi_complex *const *const series = (const so3dfsi_complex *const *)arguments;
+  const ptrdiff_t first = (ptrdiff_t)desk->n * desk->n;
+  const so3dfsi_complex *const a = series[0] + first, *const b = series[1] + first;
+  const double factor = 1 / sqrt((double)desk->side);
+  for (ptrdiff_t k = 0; k < desk->side; k++)
+    for (ptrdiff_t l = 0; l < desk->side; l++)
+      desk->blocks[0][k * desk->side + l] = so3dfsi_scale(factor, so3dfsi_mul(so3dfsi_conj(a[k]), b[l]));
+  so3dfsi_desk_store(desk, 0, desk->blocks[0]);
+}
+
+SO3DFS_API so3dfs_status so3dfs_sphere_correlation(const so3dfs_space *space, const double *a,
+                                                   const double *b, double *fhat) {
+  const so3dfsi_operation correlate = {so3dfsi_correlation_block, 0, 1, false};
+  const so3dfsi_operand result = so3dfsi_output(space, fhat);
+  const so3dfsi_complex *const series[] = {(const so3dfsi_complex *)a, (const so3dfsi_complex *)b};
+  return a && b ? so3dfsi_blockwise_run(correlate, (const void *)series, &result, NULL)
+                : SO3DFS_ERROR_NULL_POINTER;
+}
+
+/* A rotation that takes z to a direction. False if that is none. */
+static bool so3dfsi_aim(const double *direction, double *rotation) {
+  const double largest = fmax(fmax(fabs(direction[0]), fabs(direction[1])), fabs(direction[2]));
+  if (!so3dfsi_all_finite(direction, 3) || largest == 0) return false;
+  rotation[SO3DFSI_ALPHA] = atan2(direction[1], direction[0]);
+  rotation[SO3DFSI_BETA] =
+      atan2(hypot(direction[0] / largest, direction[1] / largest), direction[2] / largest);
+  rotation[SO3DFSI_GAMMA] = 0;
+  return true;
+}
+
+typedef struct so3dfsi_pole {
+  double rotation[3];
+  bool inverse;
+} so3dfsi_pole;
+
+/* With u_l = conj U^{l0} at the fixed direction, a pole figure's coefficient k is the sum of fhat^{kl} u_l.
+ * An inverse one is the pole figure of f(R^-1), whose coefficients are (-1)^(k+l) fhat^{-l,-k}. */
+static void so3dfsi_pole_block(const so3dfsi_desk *desk, const void *arguments) {
+  const so3dfsi_pole *const pole = (const so3dfsi_pole *)arguments;
+  const int n = desk->n;
+  const ptrdiff_t side = desk->side, centre = side * side / 2;
+  so3dfsi_complex *const u = desk->blocks[2] + n;
+  for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, tan(pole->rotation[SO3DFSI_BETA] / 2), desk->scratch);
+       wedge.k >= 0; so3dfsi_wedge_next(&wedge)) {
+    u[wedge.k] =
+        so3dfsi_scale(wedge.row[0], so3dfsi_harmonic(wedge.k, so3dfsi_turns(pole->rotation[SO3DFSI_ALPHA])));
+    u[-wedge.k] = so3dfsi_scale(so3dfsi_sign(wedge.k), so3dfsi_conj(u[wedge.k]));
+  }
+  for (int k = -n; k <= n; k++) {
+    so3dfsi_complex sum = {0, 0};
+    for (int l = -n; l <= n; l++) {
+      const so3dfsi_complex f =
+          pole->inverse ? so3dfsi_scale(so3dfsi_sign(k + l), desk->blocks[0][centre - l * side - k])
+                        : desk->blocks[0][centre + k * side + l];
+      sum = so3dfsi_add(sum, so3dfsi_mul(f, u[l]));
+    }
+    desk->blocks[1][centre + k * side] = sum; /* the result's space reads no other l */
+  }
+  so3dfsi_desk_store(desk, 0, desk->blocks[1]);
+}
+
+static so3dfs_status so3dfsi_pole_figure(const so3dfs_space *space, const double *fhat, const double *fixed,
+                                         bool inverse, size_t count, const double *directions, double *values,
+                                         const so3dfs_options *options) {
+  so3dfsi_pole pole = {{0, 0, 0}, inverse};
+  so3dfs_status status = fhat && fixed && (count == 0 || (directions && values))
+                             ? so3dfsi_check_call(space, options, count)
+                             : SO3DFS_ERROR_NULL_POINTER;
+  if (status != SO3DFS_OK) return status;
+  if (!so3dfsi_aim(fixed, pole.rotation)) return SO3DFS_ERROR_DIRECTION;
+  const so3dfs_space sphere = {space->bandwidth,
+                               space->real,
+                               false,
+                               true,
+                               {SO3DFS_CYCLIC, 1, 0},
+                               {SO3DFS_CYCLIC, space->bandwidth + 1, 0}};
+  so3dfsi_arena arena;
+  double *const rotations =
+      so3dfsi_new_doubles(&arena, 3 * (uint64_t)count + so3dfs_coefficient_doubles(&sphere));
+  if (!rotations) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  const so3dfsi_operation reduce = {so3dfsi_pole_block, 1, 1, false};
+  const so3dfsi_operand operands[] = {so3dfsi_input(space, fhat),
+                                      so3dfsi_output(&sphere, rotations + 3 * count)};
+  const so3dfs_options quiet = so3dfsi_without_progress(options);
+  for (size_t m = 0; m < count && status == SO3DFS_OK; m++)
+    if (!so3dfsi_aim(directions + 3 * m, rotations + 3 * m)) status = SO3DFS_ERROR_DIRECTION;
+  if (status == SO3DFS_OK) status = so3dfsi_blockwise_run(reduce, &pole, operands, &quiet);
+  if (status == SO3DFS_OK)
+    status = so3dfs_evaluate(&sphere, operands[1].data, count, rotations, values, options);
+  so3dfsi_arena_close(arena);
+  return status;
+}
+
+SO3DFS_API so3dfs_status so3dfs_pole_figure(const so3dfs_space *space, const double *fhat,
+                                            const double crystal[3], size_t count, const double *directions,
+                                            double *values, const so3dfs_options *options) {
+  return so3dfsi_pole_figure(space, fhat, crystal, false, count, directions, values, options);
+}
+
+SO3DFS_API so3dfs_status so3dfs_inverse_pole_figure(const so3dfs_space *space, const double *fhat,
+                                                    const double specimen[3], size_t count,
+                                                    const double *directions, double *values,
+                                                    const so3dfs_options *options) {
+  return so3dfsi_pole_figure(space, fhat, specimen, true, count, directions, values, options);
+}
+
+/* ==== Operations: weights of nodes ============================================================ */
+
+/* Fills `shares`, `step` apart, with the weights over their sum. Null weights are all 1. */
+static so3dfs_status so3dfsi_share_out(const double *weights, size_t count, double *shares, size_t step) {
+  const double largest = weights ? so3dfsi_largest(weights, count) : 1;
+  double sum = 0, error = 0, absolute = 0;
+  if (!so3dfsi_finite(largest)) return SO3DFS_ERROR_NONFINITE_WEIGHT;
+  for (size_t m = 0; m < count && largest > 0; m++) { /* a compensated sum, as there may be billions */
+    const double weight = shares[m * step] = weights ? weights[m] / largest : 1, next = sum + weight;
+    error += fabs(sum) >= fabs(weight) ? (sum - next) + weight : (weight - next) + sum;
+    absolute += fabs(weight);
+    sum = next;
+  }
+  if (!(fabs(sum + error) > 1e-15 * absolute)) return SO3DFS_ERROR_WEIGHT_SUM;
+  for (size_t m = 0; m < count; m++) shares[m * step] /= sum + error;
+  return SO3DFS_OK;
+}
+
+/* ==== Operations: densities ===================================================================
+ * The kernel is a multiple of cos(angle/2)^(2 kappa). It multiplies degree n by a_n, where a_0 = 1 and
+ * a_{n+1} = a_n (kappa - n) / (kappa + n + 2). Its squared norm is the sum of ((2n+1) a_n)^2. */
+
+static bool so3dfsi_is_halfwidth(double halfwidth) { return halfwidth > 0 && halfwidth <= SO3DFSI_PI; }
+
+/* 1 / kappa, which stays finite for the sharpest kernel, and keeps its digits. */
+static double so3dfsi_kernel_breadth(double halfwidth) {
+  const double logarithm = halfwidth < 1 ? log1p(-pow(sin(halfwidth / 2), 2)) : 2 * log(cos(halfwidth / 2));
+  return logarithm / log(0.5);
+}
+
+/* a_{n+1} / a_n */
+static double so3dfsi_kernel_ratio(double breadth, int n) {
+  return (1 - n * breadth) / (1 + (n + 2) * breadth);
+}
+
+static void so3dfsi_apply_kernel(const so3dfs_space *space, double halfwidth, double *fhat) {
+  so3dfsi_symmetry symmetry;
+  if (so3dfsi_symmetry_make(&symmetry, space) != SO3DFS_OK) return;
+  const double breadth = so3dfsi_kernel_breadth(halfwidth);
+  double a = 1;
+  for (int n = 0; n <= space->bandwidth; n++) {
+    for (uint64_t i = 0, size = so3dfsi_block_doubles(&symmetry, so3dfsi_callers_storage(&symmetry), n);
+         i < size; i++, fhat++)
+      *fhat = n > 0 ? a * *fhat : i == 0; /* the mean is 1, and not only to the tolerance */
+    a *= so3dfsi_kernel_ratio(breadth, n);
+  }
+}
+
+SO3DFS_API so3dfs_status so3dfs_density(const so3dfs_space *space, size_t count, const double *rotations,
+                                        const double *weights, double halfwidth, double *fhat,
+                                        const so3dfs_options *options) {
+  so3dfs_status status = fhat && (count == 0 || rotations) ? so3dfsi_check_call(space, options, count)
+                                                           : SO3DFS_ERROR_NULL_POINTER;
+  if (status != SO3DFS_OK) return status;
+  if (!so3dfsi_is_halfwidth(halfwidth)) return SO3DFS_ERROR_HALFWIDTH;
+  const size_t parts = space->real ? 1 : 2;
+  so3dfsi_arena arena;
+  double *const values = so3dfsi_new_doubles(&arena, (uint64_t)count * parts);
+  if (!values) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  if (!space->real) memset(values, 0, count * parts * sizeof *values);
+  status = so3dfsi_share_out(weights, count, values, parts);
+  if (status == SO3DFS_OK) status = so3dfs_evaluate_adjoint(space, values, count, rotations, fhat, options);
+  if (status == SO3DFS_OK) so3dfsi_apply_kernel(space, halfwidth, fhat);
+  so3dfsi_arena_close(arena);
+  return status;
+}
+
+/* The terms of a broad kernel fall slowly, but a million of them give three digits. */
+static double so3dfsi_truncation(double breadth, int bandwidth) {
+  double kept = 0, cut = 0, a = 1;
+  for (int n = 0; n < 1000000; n++) {
+    const double term = (2 * n + 1) * a * (2 * n + 1) * a;
+    *(n <= bandwidth ? &kept : &cut) += term;
+    if (term < 1e-200 || n * term < 1e-9 * cut) break;
+    a *= so3dfsi_kernel_ratio(breadth, n);
+  }
+  return sqrt(cut / (kept + cut));
+}
+
+SO3DFS_API so3dfs_status so3dfs_density_truncation(double halfwidth, int bandwidth, double *truncation) {
+  if (!truncation) return SO3DFS_ERROR_NULL_POINTER;
+  if (!so3dfsi_is_halfwidth(halfwidth)) return SO3DFS_ERROR_HALFWIDTH;
+  if (bandwidth < 0 || bandwidth > SO3DFS_MAX_BANDWIDTH) return SO3DFS_ERROR_BANDWIDTH;
+  *truncation = so3dfsi_truncation(so3dfsi_kernel_breadth(halfwidth), bandwidth);
+  return SO3DFS_OK;
+}
+
+SO3DFS_API so3dfs_status so3dfs_density_bandwidth(double halfwidth, double truncation, int *bandwidth) {
+  if (!bandwidth) return SO3DFS_ERROR_NULL_POINTER;
+  if (!so3dfsi_is_halfwidth(halfwidth)) return SO3DFS_ERROR_HALFWIDTH;
+  if (!so3dfsi_zero_or_in(truncation, 1e-13, 1e-1)) return SO3DFS_ERROR_TOLERANCE;
+  int low = 0, high = SO3DFS_MAX_BANDWIDTH + 1;
+  while (low < high) {
+    const int middle = (low + high) / 2;
+    if (so3dfsi_truncation(so3dfsi_kernel_breadth(halfwidth), middle) <= (truncation > 0 ? truncation : 1e-3))
+      high = middle;
+    else
+      low = middle + 1;
+  }
+  if (low > SO3DFS_MAX_BANDWIDTH) return SO3DFS_ERROR_BANDWIDTH;
+  *bandwidth = low;
+  return SO3DFS_OK;
+}
+
+SO3DFS_API so3dfs_status so3dfs_texture_index(const so3dfs_space *space, const double *fhat, double *index) {
+  const so3dfs_status status = so3dfs_sobolev_norm(space, fhat, 0, index);
+  if (status == SO3DFS_OK) *index *= *index;
+  return status;
+}
+
+/* ==== Operations: a survey of a function ======================================================
+ * The real part of f, as mean + scale g. The values of g lie on a Gauss-Legendre grid of twice the bandwidth,
+ * over one period of each fold and with no other symmetry taken out, so that every node has its 26
+ * neighbours. */
+
+typedef struct so3dfsi_survey {
+  so3dfs_space space; /* real and packed */
+  double mean, scale; /* g has the 2-norm 1, unless the scale is 0 or not finite */
+  double *ghat;
+  int sizes[3];
+  size_t count;
+  double *betas, *weights; /* the weights of the planes sum to 1 */
+  double *values;          /* beta slowest, gamma fastest */
+  so3dfsi_arena arenas[2];
+} so3dfsi_survey;
+
+/* A fold above N leaves a function that every turn about z keeps. This fold is fine enough to stand for them
+ * all. */
+static so3dfs_group so3dfsi_survey_group(so3dfs_group group, int bandwidth) {
+  if (group.kind <= SO3DFS_DIHEDRAL && group.fold > bandwidth) group.fold = 8 * (bandwidth + 1);
+  return group;
+}
+
+static so3dfs_status so3dfsi_survey_normalise(so3dfsi_survey *survey, const so3dfs_space *space,
+                                              const double *fhat, const so3dfs_options *options) {
+  const so3dfs_space own = {
+      space->bandwidth,
+      true,
+      space->inversion,
+      true,
+      so3dfsi_survey_group(space->left, space->bandwidth),
+      so3dfsi_survey_group(space->inversion ? space->left : space->right, space->bandwidth)};
+  const size_t count = so3dfs_coefficient_doubles(&own);
+  double *const ghat = survey->ghat = count ? so3dfsi_new_doubles(&survey->arenas[0], count) : NULL;
+  const so3dfs_status status =
+      ghat ? so3dfsi_convert(space, fhat, &own, ghat, options) : SO3DFS_ERROR_OUT_OF_MEMORY;
+  survey->space = own;
+  if (status != SO3DFS_OK) return status;
+  survey->mean = ghat[0];
+  ghat[0] = 0;
+  const double largest = so3dfsi_largest(ghat, count);
+  double squares = 0;
+  for (size_t i = 0; i < count && largest > 0; i++) squares += pow(ghat[i] / largest, 2);
+  survey->scale = largest > 0 ? largest * sqrt(squares) : largest;
+  for (size_t i = 0; i < count && largest > 0; i++) ghat[i] /= survey->scale;
+  return SO3DFS_OK;
+}
+
+static so3dfs_status so3dfsi_survey_sample(so3dfsi_survey *survey, const so3dfs_options *options) {
+  so3dfs_space fine = {so3dfsi_clamp(2 * survey->space.bandwidth, 24, SO3DFS_MAX_BANDWIDTH),
+                       true,
+                       false,
+                       true,
+                       {SO3DFS_CYCLIC, so3dfsi_fold_of(&survey->space.left), 0},
+                       {SO3DFS_CYCLIC, so3dfsi_fold_of(&survey->space.right), 0}};
+  fine.bandwidth = so3dfsi_min(so3dfs_grid_fast_bandwidth(&fine), fine.bandwidth + 8);
+  so3dfs_grid *grid = NULL;
+  so3dfs_status status = so3dfs_grid_create(&grid, &fine, SO3DFS_GAUSS_LEGENDRE, options);
+  if (status != SO3DFS_OK) return status;
+  const size_t betas = (size_t)grid->all_betas;
+  survey->sizes[SO3DFSI_ALPHA] = grid->rings[0].points;
+  survey->sizes[SO3DFSI_BETA] = grid->all_betas;
+  survey->sizes[SO3DFSI_GAMMA] = grid->rings[1].points;
+  survey->count = so3dfs_grid_count(grid);
+  survey->betas = so3dfsi_new_doubles(&survey->arenas[1], 2 * betas + (uint64_t)survey->count +
+                                                              so3dfs_coefficient_doubles(&fine));
+  if (survey->betas) {
+    survey->weights = survey->betas + betas;
+    survey->values = survey->weights + betas;
+    memcpy(survey->betas, grid->betas, betas * sizeof(double));
+    memcpy(survey->weights, grid->weights, betas * sizeof(double));
+  }
+  status = survey->betas
+               ? so3dfsi_convert(&survey->space, survey->ghat, &fine, survey->values + survey->count, options)
+               : SO3DFS_ERROR_OUT_OF_MEMORY;
+  if (status == SO3DFS_OK)
+    status = so3dfs_grid_synthesize(grid, survey->values + survey->count, survey->values);
+  so3dfs_grid_destroy(grid);
+  return status;
+}
+
+/* It must be closed, whatever the status. */
+static so3dfs_status so3dfsi_survey_open(so3dfsi_survey *survey, const so3dfs_space *space,
+                                         const double *fhat, const so3dfs_options *options) {
+  memset(survey, 0, sizeof *survey);
+  const so3dfs_status status = so3dfsi_survey_normalise(survey, space, fhat, options);
+  return status == SO3DFS_OK ? so3dfsi_survey_sample(survey, options) : status;
+}
+
+static void so3dfsi_survey_close(const so3dfsi_survey *survey) {
+  so3dfsi_arena_close(survey->arenas[0]);
+  so3dfsi_arena_close(survey->arenas[1]);
+}
+
+static bool so3dfsi_survey_is_finite(const so3dfsi_survey *survey) {
+  return so3dfsi_finite(survey->mean) && so3dfsi_finite(survey->scale);
+}
+
+/* A node's place along alpha, beta and gamma. */
+static void so3dfsi_survey_place(const so3dfsi_survey *survey, size_t node, int *place) {
+  const size_t alphas = (size_t)survey->sizes[SO3DFSI_ALPHA], gammas = (size_t)survey->sizes[SO3DFSI_GAMMA];
+  place[SO3DFSI_GAMMA] = (int)(node % gammas);
+  place[SO3DFSI_ALPHA] = (int)(node / gammas % alphas);
+  place[SO3DFSI_BETA] = (int)(node / gammas / alphas);
+}
+
+/* The angle after so many steps along alpha or gamma. */
+static double so3dfsi_survey_angle(const so3dfsi_survey *survey, int axis, double steps) {
+  return 2 * SO3DFSI_PI * steps / survey->sizes[axis] /
+         so3dfsi_fold_of(axis == SO3DFSI_ALPHA ? &survey->space.left : &survey->space.right);
+}
+
+/* The least value among a node and its neighbours, and which has the greatest: the first of them, if several
+ * do. */
+static size_t so3dfsi_survey_around(const so3dfsi_survey *survey, size_t node, double *least) {
+  const int *const sizes = survey->sizes;
+  int place[3];
+  size_t near[3][3], best = node;
+  so3dfsi_survey_place(survey, node, place);
+  for (int a = 0; a < 3; a++) {
+    const bool wraps = a != SO3DFSI_BETA;
+    near[a][0] = (size_t)(place[a] > 0 ? place[a] - 1 : wraps ? sizes[a] - 1 : 0);
+    near[a][1] = (size_t)place[a];
+    near[a][2] = (size_t)(place[a] + 1 < sizes[a] ? place[a] + 1 : wraps ? 0 : place[a]);
+  }
+  const double *const values = survey->values;
+  double low = values[node];
+  for (int row = 0; row < 9; row++)
+    for (int c = 0; c < 3; c++) {
+      const size_t other =
+          (near[SO3DFSI_BETA][row / 3] * (size_t)sizes[SO3DFSI_ALPHA] + near[SO3DFSI_ALPHA][row % 3]) *
+              (size_t)sizes[SO3DFSI_GAMMA] +
+          near[SO3DFSI_GAMMA][c];
+      if (values[other] > values[best] || (values[other] == values[best] && other < best)) best = other;
+      low = values[other] < low ? values[other] : low;
+    }
+  *least = low;
+  return best;
+}
+
+SO3DFS_API so3dfs_status so3dfs_entropy(const so3dfs_space *space, const double *fhat, double *entropy,
+                                        const so3dfs_options *options) {
+  so3dfs_status status = fhat && entropy ? so3dfsi_check_call(space, options, 0) : SO3DFS_ERROR_NULL_POINTER;
+  if (status != SO3DFS_OK) return status;
+  so3dfsi_survey survey;
+  status = so3dfsi_survey_open(&survey, space, fhat, options);
+  const double *value = survey.values,
+               size = (double)survey.sizes[SO3DFSI_ALPHA] * survey.sizes[SO3DFSI_GAMMA];
+  double sum = 0;
+  for (int b = 0; status == SO3DFS_OK && b < survey.sizes[SO3DFSI_BETA]; b++) {
+    double plane = 0;
+    for (const double *const end = value + (ptrdiff_t)size; value < end; value++) {
+      const double f = survey.mean + survey.scale * *value;
+      plane -= f <= 0 ? 0 : f * log(f);
+    }
+    sum += survey.weights[b] * plane / size;
+  }
+  if (status == SO3DFS_OK) *entropy = sum;
+  so3dfsi_survey_close(&survey);
+  return status;
+}
+
+/* ==== Operations: random rotations ============================================================
+ * By rejection. Each node of the survey has a cell, over which a ceiling lies above f: the greatest value
+ * around the node, plus their range. A proposal picks a cell by the mass under its ceiling, and a point in it
+ * at random. */
+
+typedef struct so3dfsi_sampler {
+  so3dfsi_survey survey;
+  uint64_t state;
+  double *masses; /* of all the cells up to each */
+  size_t batch;
+  double *proposals, *heights, *values; /* of a batch; it accepts those whose g exceeds their height */
+} so3dfsi_sampler;
+
+/* Uniform in [0, 1), by SplitMix64. */
+static double so3dfsi_uniform(uint64_t *state) {
+  uint64_t z = *state += 0x9e3779b97f4a7c15U;
+  z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9U;
+  z = (z ^ z >> 27) * 0x94d049bb133111ebU;
+  return (double)((z ^ z >> 31) >> 11) / 9007199254740992.0;
+}
+
+/* f in units in which it cannot overflow, given g. */
+static double so3dfsi_relative_density(const so3dfsi_survey *survey, double g) {
+  const double unit = fmax(survey->mean, survey->scale);
+  return survey->mean / unit + survey->scale / unit * g;
+}
+
+static double so3dfsi_ceiling(const so3dfsi_survey *survey, size_t node) {
+  double least = 0;
+  const double greatest = survey->values[so3dfsi_survey_around(survey, node, &least)];
+  return fmax(0, so3dfsi_relative_density(survey, 2 * greatest - least));
+}
+
+/* The cosine of the beta at which the cells of plane b begin. */
+static double so3dfsi_cell_edge(const so3dfsi_survey *survey, int b) {
+  return b == 0                             ? 1
+         : b == survey->sizes[SO3DFSI_BETA] ? -1
+                                            : cos((survey->betas[b - 1] + survey->betas[b]) / 2);
+}
+
+static void so3dfsi_weigh_cells(so3dfsi_sampler *sampler) {
+  const so3dfsi_survey *const survey = &sampler->survey;
+  const size_t size = survey->count / (size_t)survey->sizes[SO3DFSI_BETA];
+  double mass = 0;
+  for (int b = 0; b < survey->sizes[SO3DFSI_BETA]; b++) {
+    const double volume =
+        (so3dfsi_cell_edge(survey, b) - so3dfsi_cell_edge(survey, b + 1)) / 2 / (double)size;
+    for (size_t node = (size_t)b * size; node < (size_t)(b + 1) * size; node++)
+      sampler->masses[node] = mass += volume * so3dfsi_ceiling(survey, node);
+  }
+}
+
+/* Fills a rotation, in any period of the folds, and returns a random height under the ceiling there. */
+static double so3dfsi_propose(so3dfsi_sampler *sampler, double *rotation) {
+  const so3dfsi_survey *const survey = &sampler->survey;
+  const double mass = so3dfsi_uniform(&sampler->state) * sampler->masses[survey->count - 1];
+  size_t node = 0;
+  for (size_t high = survey->count - 1; node < high;) {
+    const size_t middle = node + (high - node) / 2;
+    if (sampler->masses[middle] > mass)
+      high = middle;
+    else
+      node = middle + 1;
+  }
+  int place[3];
+  so3dfsi_survey_place(survey, node, place);
+  for (int a = SO3DFSI_ALPHA; a <= SO3DFSI_GAMMA; a += 2) {
+    const int fold = so3dfsi_fold_of(a == SO3DFSI_ALPHA ? &survey->space.left : &survey->space.right);
+    const double period = floor(so3dfsi_uniform(&sampler->state) * fold);
+    const double angle = so3dfsi_survey_angle(
+        survey, a, period * survey->sizes[a] + place[a] + so3dfsi_uniform(&sampler->state) - 0.5);
+    rotation[a] = angle < 0 ? angle + 2 * SO3DFSI_PI : angle;
+  }
+  const double first = so3dfsi_cell_edge(survey, place[SO3DFSI_BETA]),
+               last = so3dfsi_cell_edge(survey, place[SO3DFSI_BETA] + 1);
+  rotation[SO3DFSI_BETA] = acos(fmax(-1, first + so3dfsi_uniform(&sampler->state) * (last - first)));
+  return so3dfsi_uniform(&sampler->state) * so3dfsi_ceiling(survey, node);
+}
+
+static so3dfs_status so3dfsi_draw(so3dfsi_sampler *sampler, size_t count, double *drawn,
+                                  so3dfsi_relay *relay) {
+  const so3dfsi_survey *const survey = &sampler->survey;
+  so3dfs_status status = SO3DFS_OK;
+  so3dfsi_weigh_cells(sampler);
+  for (size_t done = 0; done < count && status == SO3DFS_OK;) {
+    const size_t batch = (size_t)fmin((double)sampler->batch, 64 + 6 * (double)(count - done));
+    for (size_t m = 0; m < batch; m++)
+      sampler->heights[m] = so3dfsi_propose(sampler, sampler->proposals + 3 * m);
+    status = so3dfs_evaluate(&survey->space, survey->ghat, batch, sampler->proposals, sampler->values,
+                             so3dfsi_relay_to(relay, 0.2 + 0.8 * (double)done / (double)count));
+    for (size_t m = 0; m < batch && done < count && status == SO3DFS_OK; m++)
+      if (so3dfsi_relative_density(survey, sampler->values[m]) > sampler->heights[m])
+        memcpy(drawn + 3 * done++, sampler->proposals + 3 * m, 3 * sizeof *drawn);
+  }
+  return so3dfsi_relay_end(relay, status);
+}
+
+SO3DFS_API so3dfs_status so3dfs_random_rotations(const so3dfs_space *space, const double *fhat, uint64_t seed,
+                                                 size_t count, double *rotations,
+                                                 const so3dfs_options *options) {
+  so3dfs_status status = fhat && (count == 0 || rotations) ? so3dfsi_check_call(space, options, count)
+                                                           : SO3DFS_ERROR_NULL_POINTER;
+  if (status != SO3DFS_OK) return status;
+  so3dfsi_relay relay;
+  so3dfsi_sampler sampler;
+  so3dfsi_arena arena = {NULL, 0};
+  so3dfsi_relay_begin(&relay, options);
+  status = so3dfsi_survey_open(&sampler.survey, space, fhat, so3dfsi_relay_to(&relay, 0.2));
+  if (status == SO3DFS_OK && !(so3dfsi_survey_is_finite(&sampler.survey) && sampler.survey.mean > 0))
+    status = SO3DFS_ERROR_NOT_A_DENSITY;
+  const uint64_t batch = (uint64_t)fmin(64 + 6 * (double)count, 1e6 + pow(space->bandwidth, 3));
+  double *const drawn =
+      status == SO3DFS_OK
+          ? so3dfsi_new_doubles(&arena, 3 * (uint64_t)count + 5 * batch + sampler.survey.count)
+          : NULL;
+  if (drawn) {
+    sampler.state = seed;
+    sampler.batch = (size_t)batch;
+    sampler.proposals = drawn + 3 * count;
+    sampler.heights = sampler.proposals + 3 * batch;
+    sampler.values = sampler.heights + batch;
+    sampler.masses = sampler.values + batch;
+    status = so3dfsi_draw(&sampler, count, drawn, &relay);
+    if (status == SO3DFS_OK && count > 0) memcpy(rotations, drawn, 3 * count * sizeof *drawn);
+  }
+  so3dfsi_arena_close(arena);
+  so3dfsi_survey_close(&sampler.survey);
+  return status == SO3DFS_OK && !drawn ? SO3DFS_ERROR_OUT_OF_MEMORY : status;
+}
+
+/* ==== Operations: climbing to a maximum =======================================================
+ * Newton's method in the body frame, which has no poles. A step x stands for R exp(x / N), so the derivatives
+ * of g are about 1 or less. They come from differences over a stencil; so one NSOFT serves any number of
+ * climbers. */
+
+enum {
+  SO3DFSI_STENCIL = 19
+}; /* the centre; 1, -1, 2, -2 steps along each axis; 1, -1 along each pair of axes */
+#define SO3DFSI_STENCIL_STEP 3e-3
+
+typedef struct so3dfsi_climber {
+  so3dfsi_quaternion at;
+  double value;   /* there */
+  double step[3]; /* to be tried next */
+  bool arrived;
+  int bends; /* of that step so far */
+} so3dfsi_climber;
+
+static so3dfsi_quaternion so3dfsi_step_from(so3dfsi_quaternion from, const double *step, double unit) {
+  const double length = sqrt(step[0] * step[0] + step[1] * step[1] + step[2] * step[2]);
+  const double factor = length > 0 ? sin(length * unit / 2) / length : 0;
+  const so3dfsi_quaternion turn = {cos(length * unit / 2), factor * step[0], factor * step[1],
+                                   factor * step[2]};
+  return so3dfsi_compose(from, turn);
+}
+
+static void so3dfsi_stencil_around(so3dfsi_quaternion centre, double unit, double *rotations) {
+  static const double multiples[6] = {1, -1, 2, -2, 1, -1};
+  so3dfsi_to_angles(centre, false, rotations);
+  for (int a = 0; a < 3; a++)
+    for (int i = 0; i < 6; i++) {
+      double step[3] = {0, 0, 0};
+      step[a] = multiples[i];
+      step[(a + 1) % 3] = i >= 4 ? multiples[i] : 0;
+      so3dfsi_to_angles(so3dfsi_step_from(centre, step, unit * SO3DFSI_STENCIL_STEP), false, rotations += 3);
+    }
+}
+
+static void so3dfsi_differentiate(const double *values, double *gradient, double hessian[3][3]) {
+  const double h = SO3DFSI_STENCIL_STEP, *along = values + 1;
+  for (int a = 0; a < 3; a++, along += 6) {
+    gradient[a] = (8 * (along[0] - along[1]) - (along[2] - along[3])) / (12 * h);
+    hessian[a][a] = (along[0] + along[1] - 2 * values[0]) / (h * h);
+  }
+  along = values + 1;
+  for (int a = 0, b = 1; a < 3; a++, b = (b + 1) % 3, along += 6)
+    hessian[a][b] = hessian[b][a] =
+        ((along[4] + along[5] - 2 * values[0]) / (h * h) - hessian[a][a] - hessian[b][b]) / 2;
+}
+
+/* Jacobi's method: leaves the eigenvalues on the diagonal, and the eigenvectors in the rows of `axes`. */
+static void so3dfsi_diagonalise(double matrix[3][3], double axes[3][3]) {
+  for (int i = 0; i < 9; i++) axes[i / 3][i % 3] = i % 4 == 0;
+  for (int turn = 0; turn < 15; turn++) {
+    const int p = turn % 3, q = (p + 1) % 3, r = (p + 2) % 3;
+    if (matrix[p][q] == 0) continue;
+    const double ratio = (matrix[q][q] - matrix[p][p]) / (2 * matrix[p][q]);
+    const double tangent = copysign(1, ratio) / (fabs(ratio) + hypot(ratio, 1));
+    const so3dfsi_complex rotation = so3dfsi_scale(1 / hypot(tangent, 1), so3dfsi_make(1, tangent));
+    const so3dfsi_complex rest = so3dfsi_mul(rotation, so3dfsi_make(matrix[r][p], matrix[r][q]));
+    matrix[p][p] -= tangent * matrix[p][q];
+    matrix[q][q] += tangent * matrix[p][q];
+    matrix[p][q] = matrix[q][p] = 0;
+    matrix[r][p] = matrix[p][r] = rest.re;
+    matrix[r][q] = matrix[q][r] = rest.im;
+    for (int i = 0; i < 3; i++) {
+      const so3dfsi_complex pair = so3dfsi_mul(rotation, so3dfsi_make(axes[p][i], axes[q][i]));
+      axes[p][i] = pair.re, axes[q][i] = pair.im;
+    }
+  }
+}
+
+/* g near a point, along the axes of its curvature. */
+typedef struct so3dfsi_terrain {
+  double axes[3][3], slopes[3], curvatures[3];
+} so3dfsi_terrain;
+
+static so3dfsi_terrain so3dfsi_terrain_of(const double *values) {
+  so3dfsi_terrain terrain;
+  double gradient[3], hessian[3][3];
+  so3dfsi_differentiate(values, gradient, hessian);
+  so3dfsi_diagonalise(hessian, terrain.axes);
+  for (int a = 0; a < 3; a++) {
+    terrain.slopes[a] = terrain.axes[a][0] * gradient[0] + terrain.axes[a][1] * gradient[1] +
+                        terrain.axes[a][2] * gradient[2];
+    terrain.curvatures[a] = hessian[a][a];
+  }
+  return terrain;
+}
+
+/* Newton's step where g curves down, of at most 1 along each axis; and a whole step uphill where it curves
+ * up, so as to leave a saddle. Curvature within the noise counts as slightly down. Returns about what the
+ * step should gain. */
+static double so3dfsi_choose_step(const double *values, double *step) {
+  const so3dfsi_terrain terrain = so3dfsi_terrain_of(values);
+  const double noise = 1e-6 * (1 + fabs(values[0]));
+  double gain = 0;
+  step[0] = step[1] = step[2] = 0;
+  for (int a = 0; a < 3; a++) {
+    const double slope = terrain.slopes[a], curvature = terrain.curvatures[a];
+    const double length =
+        copysign(curvature > noise ? 1 : fmin(1, fabs(slope) / fmax(-curvature, noise)), slope);
+    gain += slope * length + (curvature > noise ? curvature : 0);
+    for (int i = 0; i < 3; i++) step[i] += length * terrain.axes[a][i];
+  }
+  return gain;
+}
+
+/* A straight step falls off a curved ridge. This adds Newton's step back to the crest: along the axes of
+ * strong curvature only. */
+static void so3dfsi_bend_step(const double *values, double *step) {
+  const so3dfsi_terrain terrain = so3dfsi_terrain_of(values);
+  const double *const curvatures = terrain.curvatures,
+                      strong = fmin(fmin(0, curvatures[0]), fmin(curvatures[1], curvatures[2])) / 4;
+  for (int a = 0; a < 3; a++) {
+    const double length = curvatures[a] < strong ? fmax(-1, fmin(1, terrain.slopes[a] / -curvatures[a])) : 0;
+    for (int i = 0; i < 3; i++) step[i] += length * terrain.axes[a][i];
+  }
+}
+
+/* Given the stencil at the end of its step, a climber goes there and plans the next; or it tries a
+ * bent one, and then a shorter one. */
+static void so3dfsi_climber_move(so3dfsi_climber *climber, const double *values, double unit) {
+  const double noise = 1e-13 * (1 + fabs(values[0]));
+  double *const step = climber->step;
+  if (values[0] < climber->value - noise && climber->bends++ < 2) {
+    so3dfsi_bend_step(values, step);
+    return;
+  }
+  climber->bends = 0;
+  if (values[0] < climber->value - noise) {
+    for (int i = 0; i < 3; i++) step[i] /= 4;
+    climber->arrived = fabs(step[0]) + fabs(step[1]) + fabs(step[2]) < 1e-6;
+    return;
+  }
+  climber->at = so3dfsi_step_from(climber->at, step, unit);
+  climber->value = values[0];
+  climber->arrived = so3dfsi_choose_step(values, step) < noise;
+  if (climber->arrived) climber->at = so3dfsi_step_from(climber->at, step, unit);
+}
+
+/* `work` has room for the stencils' rotations and values. */
+static so3dfs_status so3dfsi_climb(const so3dfsi_survey *survey, so3dfsi_climber *climbers, size_t count,
+                                   double *work, so3dfsi_relay *relay) {
+  const double unit = 1.0 / survey->space.bandwidth;
+  double *const values = work + count * 3 * SO3DFSI_STENCIL;
+  for (int round = 0; round < 100; round++) {
+    size_t nodes = 0;
+    for (const so3dfsi_climber *climber = climbers; climber < climbers + count; climber++) {
+      if (!climber->arrived)
+        so3dfsi_stencil_around(so3dfsi_step_from(climber->at, climber->step, unit), unit, work + 3 * nodes);
+      nodes += climber->arrived ? 0 : (size_t)SO3DFSI_STENCIL;
+    }
+    if (nodes == 0) break;
+    const so3dfs_status status = so3dfs_evaluate(&survey->space, survey->ghat, nodes, work, values,
+                                                 so3dfsi_relay_to(relay, 0.9 * relay->to + 0.1));
+    if (status != SO3DFS_OK) return status;
+    for (size_t c = 0, stencil = 0; c < count; c++)
+      if (!climbers[c].arrived)
+        so3dfsi_climber_move(&climbers[c], values + SO3DFSI_STENCIL * stencil++, unit);
+  }
+  return SO3DFS_OK;
+}
+
+/* ==== Operations: the highest maxima ==========================================================
+ * Each peak of the survey has a bound on what climbing can reach: its value, plus half its height above its
+ * neighbours. Peaks climb in batches, by falling bound, until no other can enter the list. */
+
+enum { SO3DFSI_MAX_CLIMBERS = 16384 };
+
+typedef struct so3dfsi_peak {
+  double bound;
+  size_t node;
+} so3dfsi_peak;
+
+typedef struct so3dfsi_search {
+  const so3dfsi_survey *survey;
+  size_t peak_count, capacity, batch, found;
+  so3dfsi_peak *peaks;
+  so3dfsi_climber *best; /* those found, best first, and then a batch */
+  double *work;
+  size_t orders[2];
+  so3dfsi_quaternion *groups[2]; /* left, right */
+} so3dfsi_search;
+
+/* Counts the peaks, and lists them if there is room. Six neighbours rule out nearly all other nodes at once.
+ */
+static size_t so3dfsi_find_peaks(const so3dfsi_survey *survey, so3dfsi_peak *peaks) {
+  const ptrdiff_t alphas = survey->sizes[SO3DFSI_ALPHA], betas = survey->sizes[SO3DFSI_BETA],
+                  gammas = survey->sizes[SO3DFSI_GAMMA];
+  size_t count = 0;
+  for (ptrdiff_t row = 0; row < alphas * betas; row++) {
+    const ptrdiff_t a = row % alphas, b = row / alphas, plane = alphas * gammas;
+    const ptrdiff_t steps[4] = {a > 0 ? -gammas : 0, a + 1 < alphas ? gammas : 0, b > 0 ? -plane : 0,
+                                b + 1 < betas ? plane : 0};
+    for (ptrdiff_t c = 0; c < gammas; c++) {
+      const size_t node = (size_t)(row * gammas + c);
+      const double *const value = survey->values + node;
+      double least = 0;
+      int higher = (value[-(c > 0)] > *value) + (value[c + 1 < gammas] > *value);
+      SO3DFSI_EACH (i, 4) higher += value[steps[i]] > *value;
+      if (higher > 0 || so3dfsi_survey_around(survey, node, &least) != node) continue;
+      const so3dfsi_peak peak = {*value + (*value - least) / 2, node};
+      if (peaks) peaks[count] = peak;
+      count++;
+    }
+  }
+  return count;
+}
+
+static int so3dfsi_by_falling_bound(const void *first, const void *second) {
+  const so3dfsi_peak *const a = (const so3dfsi_peak *)first, *const b = (const so3dfsi_peak *)second;
+  return a->bound > b->bound || (a->bound == b->bound && a->node < b->node) ? -1 : a->node != b->node;
+}
+
+static int so3dfsi_by_falling_value(const void *first, const void *second) {
+  const double a = ((const so3dfsi_climber *)first)->value, b = ((const so3dfsi_climber *)second)->value;
+  return (a < b) - (a > b);
+}
+
+/* Replaces *q by the member of its class that is nearest to a target. Returns the cosine of half their
+ * distance. */
+static double so3dfsi_nearest_image(const so3dfsi_search *search, so3dfsi_quaternion *q,
+                                    so3dfsi_quaternion target) {
+  const so3dfsi_quaternion given = *q;
+  double nearest = -1;
+  for (int inverted = 0; inverted <= search->survey->space.inversion; inverted++)
+    for (size_t s = 0; s < search->orders[0]; s++) {
+      const so3dfsi_quaternion image =
+          so3dfsi_compose(search->groups[0][s], inverted ? so3dfsi_inverse(given) : given);
+      const so3dfsi_quaternion gap = so3dfsi_compose(so3dfsi_inverse(image), target);
+      for (const so3dfsi_quaternion *t = search->groups[1]; t < search->groups[1] + search->orders[1]; t++) {
+        const double cosine = fabs(gap.w * t->w + gap.x * t->x + gap.y * t->y + gap.z * t->z);
+        if (cosine > nearest + 1e-12) nearest = cosine, *q = so3dfsi_compose(image, *t);
+      }
+    }
+  return nearest;
+}
+
+/* Sorts a batch in. A climber is a twin of another if it is as high, and an image of it is near. */
+static void so3dfsi_search_merge(so3dfsi_search *search, size_t climbers) {
+  const double near = cos(0.3 / search->survey->space.bandwidth);
+  so3dfsi_climber *const best = search->best;
+  const size_t count = search->found + climbers;
+  qsort(best, count, sizeof *best, so3dfsi_by_falling_value);
+  search->found = 0;
+  for (size_t c = 0; c < count && search->found < search->capacity; c++) {
+    bool twin = false;
+    for (size_t other = search->found;
+         !twin && other > 0 && best[other - 1].value - best[c].value < 1e-9 * (1 + fabs(best[c].value));
+         other--) {
+      so3dfsi_quaternion image = best[c].at;
+      twin = so3dfsi_nearest_image(search, &image, best[other - 1].at) > near;
+    }
+    if (!twin) best[search->found++] = best[c];
+  }
+}
+
+static so3dfsi_climber so3dfsi_climber_at(const so3dfsi_survey *survey, size_t node) {
+  int place[3];
+  so3dfsi_survey_place(survey, node, place);
+  const double angles[3] = {so3dfsi_survey_angle(survey, SO3DFSI_ALPHA, place[SO3DFSI_ALPHA]),
+                            survey->betas[place[SO3DFSI_BETA]],
+                            so3dfsi_survey_angle(survey, SO3DFSI_GAMMA, place[SO3DFSI_GAMMA])};
+  const so3dfsi_climber climber = {so3dfsi_from_angles(angles, false), -HUGE_VAL, {0, 0, 0}, false, 0};
+  return climber;
+}
+
+static so3dfs_status so3dfsi_search_run(so3dfsi_search *search, so3dfsi_relay *relay) {
+  so3dfsi_find_peaks(search->survey, search->peaks);
+  qsort(search->peaks, search->peak_count, sizeof *search->peaks, so3dfsi_by_falling_bound);
+  for (size_t next = 0, size = 2 + 2 * search->capacity;; size = size < search->batch ? 16 * size : size) {
+    const double lowest =
+        search->found < search->capacity ? -HUGE_VAL : search->best[search->found - 1].value;
+    so3dfsi_climber *const climbers = search->best + search->found;
+    size_t count = 0;
+    while (count < size && count < search->batch && next < search->peak_count &&
+           search->peaks[next].bound > lowest)
+      climbers[count++] = so3dfsi_climber_at(search->survey, search->peaks[next++].node);
+    if (count == 0) return SO3DFS_OK;
+    const so3dfs_status status = so3dfsi_climb(search->survey, climbers, count, search->work, relay);
+    if (status != SO3DFS_OK) return status;
+    so3dfsi_search_merge(search, count);
+  }
+}
+
+static void so3dfsi_search_layout(so3dfsi_search *search, so3dfsi_arena *arena) {
+  search->peaks = SO3DFSI_TAKE(arena, so3dfsi_peak, search->peak_count);
+  search->best = SO3DFSI_TAKE(arena, so3dfsi_climber, (uint64_t)search->capacity + search->batch);
+  search->work = SO3DFSI_TAKE(arena, double, search->batch * 4 * SO3DFSI_STENCIL);
+  for (int side = 0; side < 2; side++) {
+    const so3dfs_group *const group = side ? &search->survey->space.right : &search->survey->space.left;
+    const size_t order = search->orders[side] = so3dfs_group_order(group);
+    double *const angles = SO3DFSI_TAKE(arena, double, 3 * order);
+    search->groups[side] = SO3DFSI_TAKE(arena, so3dfsi_quaternion, order);
+    if (!angles || so3dfs_group_rotations(group, angles) != SO3DFS_OK) continue;
+    for (size_t i = 0; i < order; i++) search->groups[side][i] = so3dfsi_from_angles(angles + 3 * i, false);
+  }
+}
+
+static so3dfs_status so3dfsi_search_survey(const so3dfsi_survey *survey, size_t capacity, double *rotations,
+                                           double *values, size_t *found, so3dfsi_relay *relay) {
+  const so3dfsi_quaternion identity = {1, 0, 0, 0};
+  so3dfsi_search search;
+  so3dfsi_arena arena = {NULL, 0};
+  memset(&search, 0, sizeof search);
+  search.survey = survey;
+  search.peak_count = so3dfsi_find_peaks(survey, NULL);
+  search.capacity = capacity < search.peak_count ? capacity : search.peak_count;
+  search.batch = search.peak_count < SO3DFSI_MAX_CLIMBERS ? search.peak_count : (size_t)SO3DFSI_MAX_CLIMBERS;
+  so3dfsi_search_layout(&search, &arena);
+  if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  so3dfsi_search_layout(&search, &arena);
+  const so3dfs_status status = so3dfsi_relay_end(relay, so3dfsi_search_run(&search, relay));
+  for (size_t m = 0; m < search.found && status == SO3DFS_OK; m++) {
+    so3dfsi_nearest_image(&search, &search.best[m].at, identity);
+    so3dfsi_to_angles(search.best[m].at, false, rotations + 3 * m);
+    values[m] = survey->mean + survey->scale * search.best[m].value;
+  }
+  if (status == SO3DFS_OK) *found = search.found;
+  so3dfsi_arena_close(arena);
+  return status;
+}
+
+SO3DFS_API so3dfs_status so3dfs_maxima(const so3dfs_space *space, const double *fhat, size_t capacity,
+                                       double *rotations, double *values, size_t *found,
+                                       const so3dfs_options *options) {
+  so3dfs_status status = fhat && found && (capacity == 0 || (rotations && values))
+                             ? so3dfsi_check_call(space, options, 0)
+                             : SO3DFS_ERROR_NULL_POINTER;
+  if (status != SO3DFS_OK) return status;
+  so3dfsi_relay relay;
+  so3dfsi_survey survey;
+  so3dfsi_relay_begin(&relay, options);
+  relay.inner.tolerance = 1e-13; /* differences need every digit */
+  relay.inner.window = SO3DFS_KAISER_BESSEL;
+  relay.inner.oversampling = relay.inner.window_width = 0;
+  status = so3dfsi_survey_open(&survey, space, fhat, so3dfsi_relay_to(&relay, 0.4));
+  const bool finite = so3dfsi_survey_is_finite(&survey);
+  if (status == SO3DFS_OK && capacity > 0 && finite && survey.scale > 1e-14 * fabs(survey.mean)) {
+    status = so3dfsi_search_survey(&survey, capacity, rotations, values, found, &relay);
+  } else if ((status = so3dfsi_relay_end(&relay, status)) == SO3DFS_OK) {
+    *found = capacity > 0;
+    if (capacity > 0) rotations[0] = rotations[1] = rotations[2] = finite ? 0 : NAN;
+    if (capacity > 0) values[0] = finite ? survey.mean : NAN;
+  }
+  so3dfsi_survey_close(&survey);
+  return status;
+}
+
+/* ==== Operations: fitting =====================================================================
+ * Conjugate gradients on (A^H W A + L) x = A^H W v, where A is the NSOFT, W the weights' shares, and L the
+ * penalty of each degree. For spread nodes A^H W A is near the identity, so 1 + L preconditions. The misfit v
+ * - A x is carried along, as in CGLS. All coefficients are packed, and the values are scaled to at most 1. */
+
+typedef struct so3dfsi_solver {
+  so3dfs_space space;
+  so3dfs_fit_options fit;
+  so3dfs_nsoft *plan;
+  size_t unknowns, count, parts;
+  double *x, *direction, *gradient, *penalties; /* for each unknown */
+  double *misfit, *image, *shares;              /* for each part of each value */
+  double scale;
+} so3dfsi_solver;
+
+static so3dfs_status so3dfsi_settle_fit(const so3dfs_fit_options *given, so3dfs_fit_options *fit) {
+  memset(fit, 0, sizeof *fit);
+  if (given) *fit = *given;
+  if (!(fit->regularization >= 0 && so3dfsi_finite(fit->regularization))) return SO3DFS_ERROR_REGULARIZATION;
+  if (!so3dfsi_finite(fit->sobolev_order)) return SO3DFS_ERROR_SOBOLEV_ORDER;
+  if (!(fit->convergence >= 0 && fit->convergence < 1)) return SO3DFS_ERROR_CONVERGENCE;
+  if (fit->max_iterations < 0) return SO3DFS_ERROR_ITERATIONS;
+  if (fit->convergence == 0) fit->convergence = 1e-6;
+  if (fit->max_iterations == 0) fit->max_iterations = 1000;
+  return SO3DFS_OK;
+}
+
+/* Shares out the memory, and fills in the problem. */
+static so3dfs_status so3dfsi_solver_pose(so3dfsi_solver *solver, double *memory, const double *values,
+                                         const double *weights) {
+  const size_t unknowns = solver->unknowns, size = solver->count * solver->parts;
+  solver->x = memory, solver->direction = memory + unknowns, solver->gradient = memory + 2 * unknowns,
+  solver->penalties = memory + 3 * unknowns;
+  solver->misfit = memory + 4 * unknowns, solver->image = solver->misfit + size,
+  solver->shares = solver->image + size;
+  const so3dfs_status status = so3dfsi_share_out(weights, solver->count, solver->shares, solver->parts);
+  for (size_t m = 0; weights && m < solver->count && status != SO3DFS_ERROR_NONFINITE_WEIGHT; m++)
+    if (weights[m] < 0) return SO3DFS_ERROR_NEGATIVE_WEIGHT;
+  if (status != SO3DFS_OK) return status;
+  for (size_t i = 0; i < size; i++) {
+    solver->shares[i] = solver->shares[i - i % solver->parts];
+    solver->misfit[i] = solver->shares[i] > 0 ? values[i] : 0;
+  }
+  const double largest = so3dfsi_largest(solver->misfit, size);
+  solver->scale = largest == 0 ? 1 : largest;
+  for (size_t i = 0; i < size; i++) solver->misfit[i] /= solver->scale;
+  memset(memory, 0, 2 * unknowns * sizeof *memory);
+  double *penalty = solver->penalties;
+  for (int n = 0; n <= solver->space.bandwidth; n++) {
+    const double weight = fmin(1e100, solver->fit.regularization *
+                                          fmin(1e300, pow(1 + n * (n + 1), solver->fit.sobolev_order)));
+    for (uint64_t i = so3dfsi_block_doubles(&solver->plan->symmetry, SO3DFSI_PACKED, n); i > 0; i--)
+      *penalty++ = weight;
+  }
+  return SO3DFS_OK;
+}
+
+static double so3dfsi_weighted_squares(const double *weights, const double *x, size_t count) {
+  double sum = 0;
+  for (size_t i = 0; i < count; i++) sum += weights[i] * x[i] * x[i];
+  return sum;
+}
+
+/* Replaces the gradient by the preconditioned one at x, and *squares by its squared norm. */
+static so3dfs_status so3dfsi_solver_gradient(const so3dfsi_solver *solver, double *squares) {
+  for (size_t i = 0; i < solver->count * solver->parts; i++)
+    solver->image[i] = solver->shares[i] * solver->misfit[i];
+  const so3dfs_status status = so3dfs_nsoft_adjoint(solver->plan, solver->image, solver->gradient);
+  *squares = 0;
+  for (size_t i = 0; i < solver->unknowns && status == SO3DFS_OK; i++) {
+    const double plain = solver->gradient[i] - solver->penalties[i] * solver->x[i];
+    solver->gradient[i] = plain / (1 + solver->penalties[i]);
+    *squares += plain * solver->gradient[i];
+  }
+  return status;
+}
+
+/* Turns the direction, and goes to the minimum along it. */
+static so3dfs_status so3dfsi_solver_step(const so3dfsi_solver *solver, double squares, double before) {
+  const size_t size = solver->count * solver->parts;
+  for (size_t i = 0; i < solver->unknowns; i++)
+    solver->direction[i] = solver->gradient[i] + squares / before * solver->direction[i];
+  const so3dfs_status status = so3dfs_nsoft_forward(solver->plan, solver->direction, solver->image);
+  if (status != SO3DFS_OK) return status;
+  double slope =
+      0; /* `squares`, but for rounding, which would make the iterates diverge once they have converged */
+  for (size_t i = 0; i < solver->unknowns; i++)
+    slope += solver->direction[i] * solver->gradient[i] * (1 + solver->penalties[i]);
+  const double length =
+      slope / (so3dfsi_weighted_squares(solver->shares, solver->image, size) +
+               so3dfsi_weighted_squares(solver->penalties, solver->direction, solver->unknowns));
+  for (size_t i = 0; i < solver->unknowns; i++) solver->x[i] += length * solver->direction[i];
+  for (size_t i = 0; i < size; i++) solver->misfit[i] -= length * solver->image[i];
+  return SO3DFS_OK;
+}
+
+/* The progress is the share of the iterations or of the digits, whichever is greater. */
+static so3dfs_status so3dfsi_solver_run(const so3dfsi_solver *solver, so3dfs_fit_report *report,
+                                        so3dfsi_relay *relay) {
+  const size_t size = solver->count * solver->parts;
+  const double all = so3dfsi_weighted_squares(solver->shares, solver->misfit, size);
+  double first = 0;
+  so3dfs_status status = so3dfsi_solver_gradient(solver, &first);
+  double squares = first, before = first;
+  report->iterations = 0;
+  report->gradient = first == 0 ? 0 : first / first;
+  while (status == SO3DFS_OK && report->gradient > solver->fit.convergence &&
+         report->iterations < solver->fit.max_iterations) {
+    so3dfsi_relay_to(relay, fmax((double)report->iterations++ / solver->fit.max_iterations,
+                                 log(report->gradient) / log(solver->fit.convergence)));
+    status = so3dfsi_solver_step(solver, squares, before);
+    before = squares;
+    if (status == SO3DFS_OK) status = so3dfsi_solver_gradient(solver, &squares);
+    report->gradient = sqrt(squares / first);
+  }
+  report->residual =
+      all == 0 ? 0 : sqrt(so3dfsi_weighted_squares(solver->shares, solver->misfit, size) / all);
+  for (size_t i = 0; i < solver->unknowns; i++) solver->x[i] *= solver->scale;
+  return so3dfsi_relay_end(relay, status);
+}
+
+SO3DFS_API so3dfs_status so3dfs_fit(const so3dfs_space *space, size_t count, const double *rotations,
+                                    const double *values, const double *weights,
+                                    const so3dfs_fit_options *fit, double *fhat, so3dfs_fit_report *report,
+                                    const so3dfs_options *options) {
+  so3dfsi_solver solver;
+  memset(&solver, 0, sizeof solver);
+  so3dfs_status status = fhat && (count == 0 || (rotations && values))
+                             ? so3dfsi_check_call(space, options, count)
+                             : SO3DFS_ERROR_NULL_POINTER;
+  if (status == SO3DFS_OK) status = so3dfsi_settle_fit(fit, &solver.fit);
+  if (status != SO3DFS_OK) return status;
+  solver.space = *space;
+  solver.space.packed = true;
+  solver.unknowns = so3dfs_coefficient_doubles(&solver.space);
+  solver.count = count;
+  solver.parts = space->real ? 1 : 2;
+  so3dfsi_arena arena;
+  double *const memory =
+      solver.unknowns
+          ? so3dfsi_new_doubles(&arena, 4 * (uint64_t)solver.unknowns + 3 * (uint64_t)count * solver.parts)
+          : NULL;
+  if (!memory) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  so3dfsi_relay relay;
+  so3dfs_fit_report own = {0, 0, 0};
+  so3dfsi_relay_begin(&relay, options);
+  status = so3dfs_nsoft_create(&solver.plan, &solver.space, &relay.inner);
+  if (status == SO3DFS_OK) status = so3dfsi_solver_pose(&solver, memory, values, weights);
+  if (status == SO3DFS_OK) status = so3dfs_nsoft_set_nodes(solver.plan, count, rotations);
+  if (status == SO3DFS_OK) status = so3dfsi_solver_run(&solver, &own, &relay);
+  so3dfs_nsoft_destroy(solver.plan);
+  if (status == SO3DFS_OK) status = so3dfsi_convert(&solver.space, solver.x, space, fhat, options);
+  if (status == SO3DFS_OK && report) *report = own;
+  so3dfsi_arena_close(arena);
+  return status == SO3DFS_OK && own.gradient > solver.fit.convergence ? SO3DFS_ERROR_NOT_CONVERGED : status;
 }
 
 #endif /* SO3DFS_IMPLEMENTATION */

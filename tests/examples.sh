@@ -75,6 +75,16 @@ quadrature_agrees() { "$build/quadrature" >"$output" 2>&1 && agree "$@"; }
 check "quadrature gives the coefficients' closed form" quadrature_agrees coefficient 2e-12
 check "its series gives the formula off the grid" quadrature_agrees series 2e-10
 
+# ==== Matching ====================================================================================
+
+# The last column but one is the error in radians: first without noise, then with it.
+match_finds_the_rotation() {
+  "$build/match" >"$output" 2>&1 &&
+    awk '/off by/ { error[n++] = $(NF - 1) + 0 } END { exit !(n == 2 && error[0] < 1e-6 && error[1] < 1e-2) }' "$output"
+}
+
+check "the matching example finds its rotation" match_finds_the_rotation
+
 # ==== Building alone ==============================================================================
 
 # The Makefile links one shared implementation, so an example that lacked its own would still build.
@@ -87,7 +97,7 @@ check "every one-file example holds the implementation" hold_the_implementation
 
 # ==== The demo's results ==========================================================================
 
-# The highest value is sought among random rotations, so it is some degrees from the true peak.
+# The peak of a sample lies a little off that of its distribution.
 peaks_near() {
   tr -d '(),' <"$output" | awk -v a="$1" -v b="$2" -v c="$3" '
     function near(x, y) { return (x - y + 540) % 360 > 172 && (x - y + 540) % 360 < 188 }

@@ -5,6 +5,7 @@
 #include "support/matrix.h"
 #include "support/problem.h"
 #include "support/quadrature.h"
+#include "support/random.h"
 #include "support/reference.h"
 
 #include <math.h>
@@ -26,8 +27,8 @@ static const data_file files[] = {
 
 static const char *directory;
 
-/* A line of a header does not start with enough numbers. */
-static bool parse_row(const char *line, const data_file *file, double bunge[3]) {
+/* A line of a header does not start with enough numbers. The value is what follows the angles. */
+static bool parse_row(const char *line, const data_file *file, double bunge[3], double *value) {
   for (int column = -file->first_column; column < 3; column++) {
     char *end;
     const double number = strtod(line, &end);
@@ -35,25 +36,30 @@ static bool parse_row(const char *line, const data_file *file, double bunge[3]) 
     if (column >= 0) bunge[column] = number * file->unit;
     line = end + strspn(end, ",");
   }
+  *value = strtod(line, NULL);
   return true;
 }
 
-static double *read_rotations(const data_file *file) {
+/* Returns the rotations. `values` may be null. */
+static double *read_samples(const data_file *file, double *values) {
   char text[4096];
   (void)snprintf(text, sizeof text, "%s/%s", directory, file->name);
   FILE *stream = fopen(text, "r");
   ck_assert_msg(stream, "cannot open %s", text);
-  double *rotations = new_doubles(3 * file->rows), bunge[3] = {0};
+  double *rotations = new_doubles(3 * file->rows), bunge[3] = {0}, value = 0;
   size_t rows = 0;
   while (fgets(text, sizeof text, stream)) {
-    if (!parse_row(text, file, bunge)) continue;
+    if (!parse_row(text, file, bunge, &value)) continue;
     if (rows < file->rows) from_bunge(bunge, rotations + 3 * rows);
+    if (rows < file->rows && values) values[rows] = value;
     rows++;
   }
   fclose(stream);
   ck_assert_uint_eq(rows, file->rows);
   return rotations;
 }
+
+static double *read_rotations(const data_file *file) { return read_samples(file, NULL); }
 
 /* MTEX's documentation gives 0.8166, and a direct sum two more digits. */
 START_TEST(titanium_has_the_published_density_at_the_identity) {
@@ -65,6 +71,80 @@ START_TEST(titanium_has_the_published_density_at_the_identity) {
   double density[2];
   assert_ok(so3dfs_evaluate(&space, fhat, 1, new_zeros(3), density, &options));
   assert_within(fabs(density[0] - 0.816624), 0.5e-6, "the density %.8f", density[0]);
+}
+END_TEST
+
+static so3dfs_space titanium_space(int i) {
+  return with_crystal((so3dfs_space){.bandwidth = PUBLISHED_BANDWIDTH, .real = i & 1, .packed = i & 2},
+                      "622");
+}
+
+static double *titanium_density(const so3dfs_space *space) {
+  const data_file *titanium = &files[0];
+  double *fhat = new_doubles(so3dfs_coefficient_doubles(space));
+  assert_ok(so3dfs_density(space, titanium->rows, read_rotations(titanium), NULL, 10 * DEGREE, fhat, NULL));
+  return fhat;
+}
+
+START_TEST(one_call_gives_the_published_titanium_density) {
+  const so3dfs_space space = titanium_space(_i);
+  double density[2];
+  assert_ok(so3dfs_evaluate(&space, titanium_density(&space), 1, new_zeros(3), density, NULL));
+  assert_within(fabs(density[0] - 0.816624), 0.5e-6, "the density %.8f", density[0]);
+}
+END_TEST
+
+/* The figure comes from direct sums. MTEX's search stops at 9.00031. */
+START_TEST(the_highest_maximum_of_titanium_is_found) {
+  const so3dfs_space space = titanium_space(_i);
+  const double *fhat = titanium_density(&space);
+  double rotation[3], value = NAN, there[2];
+  size_t found = 0;
+  assert_ok(so3dfs_maxima(&space, fhat, 1, rotation, &value, &found, NULL));
+  ck_assert_uint_eq(found, 1);
+  assert_within(fabs(value - 9.00048), 0.5e-5, "the maximum %.7f", value);
+  assert_ok(so3dfs_evaluate(&space, fhat, 1, rotation, there, NULL));
+  assert_within(fabs(there[0] - value), 1e-7, "the value at its rotation");
+}
+END_TEST
+
+static void swap(double *a, double *b) {
+  const double first = *a;
+  *a = *b;
+  *b = first;
+}
+
+static void shuffle(size_t count, double *rotations, double *values) {
+  for (size_t m = 1; m < count; m++) {
+    const size_t other = (size_t)random_uniform(0, (double)m + 1);
+    swap(values + m, values + other);
+    for (int i = 0; i < 3; i++) swap(rotations + 3 * m + i, rotations + 3 * other + i);
+  }
+}
+
+/* The rival of the fit is the mean of the samples that it saw. */
+START_TEST(a_fit_to_dubna_predicts_the_samples_left_out) {
+  const data_file *dubna = &files[5];
+  const so3dfs_space space = {.bandwidth = 20, .real = true, .packed = true};
+  const so3dfs_fit_options fit = {.regularization = 1e-11, .sobolev_order = 4};
+  const so3dfs_options options = {.tolerance = 1e-6, .window = SO3DFS_KAISER_BESSEL};
+  const size_t count = dubna->rows, left_out = count / 10, kept = count - left_out;
+  double *values = new_doubles(count), *rotations = read_samples(dubna, values);
+  shuffle(count, rotations, values);
+  double *fhat = new_doubles(so3dfs_coefficient_doubles(&space)), *predicted = new_doubles(left_out);
+  so3dfs_fit_report report;
+  assert_ok(so3dfs_fit(&space, kept, rotations, values, NULL, &fit, fhat, &report, &options));
+  assert_ok(so3dfs_evaluate(&space, fhat, left_out, rotations + 3 * kept, predicted, NULL));
+  double *constant = new_doubles(left_out), mean = 0;
+  for (size_t m = 0; m < kept; m++) mean += values[m] / (double)kept;
+  for (size_t m = 0; m < left_out; m++) constant[m] = mean;
+  const double residual = distance(predicted, values + kept, left_out) / norm(values + kept, left_out);
+  const double rival = distance(constant, values + kept, left_out) / norm(values + kept, left_out);
+  printf("dubna.csv at N = %d, after %d iterations: residual %.4f on the %zu samples fitted, %.4f on the %zu "
+         "left out; a constant leaves %.4f\n",
+         space.bandwidth, report.iterations, report.residual, kept, residual, left_out, rival);
+  (void)fflush(stdout);
+  assert_within(residual, rival / 5, "the residual on the samples left out");
 }
 END_TEST
 
@@ -125,6 +205,9 @@ END_TEST
 
 static void add_measured_tests(TCase *tests) {
   tcase_add_loop_test(tests, titanium_has_the_published_density_at_the_identity, 0, 8);
+  tcase_add_loop_test(tests, one_call_gives_the_published_titanium_density, 0, 4);
+  tcase_add_loop_test(tests, the_highest_maximum_of_titanium_is_found, 0, 4);
+  tcase_add_test(tests, a_fit_to_dubna_predicts_the_samples_left_out);
   tcase_add_loop_test(tests, quartzite_has_the_published_mean_piezoelectric_tensor, 0, 4);
   tcase_add_loop_test(tests, every_measured_node_matches_the_defining_sum, 0, 2 * LENGTH(files));
 }

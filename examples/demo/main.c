@@ -2,7 +2,7 @@
  * forward transform, and checks the values against the defining sum. */
 #define _POSIX_C_SOURCE 200809L /* for clock_gettime: C99's clock() adds up the time of all threads */
 
-#include "density.h"
+#include "error.h"
 #include "orientations.h"
 #include "reader.h"
 #include "so3dfs.h"
@@ -93,7 +93,9 @@ static bool estimate(const orientation_list *orientations, double *fhat) {
   printf("kernel         de la Vallee Poussin, halfwidth %g degrees, bandwidth %d, no symmetry\n",
          halfwidth / DEGREE, space.bandwidth);
   const double start = milliseconds();
-  if (!succeeded(estimate_density(&space, &options, halfwidth, orientations, fhat))) return false;
+  if (!succeeded(
+          so3dfs_density(&space, orientations->count, orientations->angles, NULL, halfwidth, fhat, &options)))
+    return false;
   printf("adjoint        %.1f ms, with planning\n", milliseconds() - start);
   return true;
 }
@@ -120,16 +122,17 @@ static bool check(const double *fhat, const orientation_list *nodes, const doubl
 
 /* ==== The program ============================================================================= */
 
-static void describe(const double *fhat, const orientation_list *nodes, const double *values) {
-  size_t top = 0;
-  for (size_t m = 1; m < nodes->count; m++)
-    if (values[m] > values[top]) top = m;
-  double angles[3];
-  memcpy(angles, nodes->angles + 3 * top, sizeof angles);
-  zyz_to_bunge(angles);
-  printf("texture index  %.4f\n", texture_index(&space, fhat));
-  printf("highest value  %.1f times random, at Bunge (%.1f, %.1f, %.1f) degrees\n", values[top],
+static bool describe(const double *fhat) {
+  double index = 0, highest = 0, angles[3];
+  size_t found = 0;
+  if (!succeeded(so3dfs_texture_index(&space, fhat, &index)) ||
+      !succeeded(so3dfs_maxima(&space, fhat, 1, angles, &highest, &found, &options)) ||
+      !succeeded(so3dfs_convert_rotations(found, SO3DFS_EULER_ZYZ, angles, SO3DFS_EULER_BUNGE, angles)))
+    return false;
+  printf("texture index  %.4f\n", index);
+  printf("highest value  %.1f times random, at Bunge (%.1f, %.1f, %.1f) degrees\n", highest,
          angles[0] / DEGREE, angles[1] / DEGREE, angles[2] / DEGREE);
+  return true;
 }
 
 static bool analyse(const orientation_list *orientations) {
@@ -139,8 +142,7 @@ static bool analyse(const orientation_list *orientations) {
   const bool allocated = fhat && values && draw_uniform(NODES, &nodes);
   const bool done = succeeded(allocated ? SO3DFS_OK : SO3DFS_ERROR_OUT_OF_MEMORY) &&
                     estimate(orientations, fhat) && evaluate(fhat, &nodes, values) &&
-                    check(fhat, &nodes, values);
-  if (done) describe(fhat, &nodes, values);
+                    check(fhat, &nodes, values) && describe(fhat);
   free(nodes.angles);
   free(values);
   free(fhat);

@@ -9,12 +9,6 @@ void bunge_to_zyz(double angles[3]) {
   angles[2] += PI / 2;
 }
 
-void zyz_to_bunge(double angles[3]) {
-  angles[0] += PI / 2;
-  angles[2] -= PI / 2;
-  for (int i = 0; i < 3; i += 2) angles[i] -= 2 * PI * floor(angles[i] / (2 * PI));
-}
-
 /* In (0, 1), from Knuth's linear congruential generator. rand() would differ between systems. */
 static double uniform(uint64_t *state) {
   *state = *state * 6364136223846793005U + 1442695040888963407U;

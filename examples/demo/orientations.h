@@ -13,9 +13,8 @@ typedef struct orientation_list {
   double *angles; /* three for each, in the library's form: ZYZ, in radians. The owner frees it. */
 } orientation_list;
 
-/* Convert one orientation in place, in radians: Rz(phi1) Rx(Phi) Rz(phi2) = Rz(alpha) Ry(beta) Rz(gamma). */
+/* Converts one orientation in place, in radians: Rz(phi1) Rx(Phi) Rz(phi2) = Rz(alpha) Ry(beta) Rz(gamma). */
 void bunge_to_zyz(double angles[3]);
-void zyz_to_bunge(double angles[3]);
 
 /* Both start from a fixed seed, so that runs can be compared, and return false when out of memory. */
 bool draw_uniform(size_t count, orientation_list *list);

@@ -1,11 +1,12 @@
 # `make bench` measures the cases of cases.c, beside MTEX, MTEX + ducc0 and NFFT3, in about 20 minutes.
-# It ends with our gains from symmetry (gains.c) and each stage's share of its limit (limits.c), which count
-# as cases named "gains" and "limits".
+# It ends with a density and its highest maximum beside MTEX (texture.c), our gains from symmetry (gains.c)
+# and each stage's share of its limit (limits.c), which count as cases named "texture", "gains" and "limits".
 # It installs those peers under $(BUILD). They need Python 3.12 or later; without, ours runs alone.
 # NFFT3 serves the case FPT only, where it takes 4 GB. Without it, the other peers still run.
 #
 #   CASES="A D W64"   only these cases: A to H (NSOFT), W64 and W128 (Wigner transform),
-#                     Q63, Q127, Q127O and Q128D (quadrature grids), FPT (NSOFT by FPT), gains, limits
+#                     Q63, Q127, Q127O and Q128D (quadrature grids), FPT (NSOFT by FPT),
+#                     texture, gains, limits
 #   ONLY=gaussian     only these contenders: gaussian, kaiser-bessel, direct, clenshaw-curtis,
 #                     gauss-legendre (which has no peer), mtex, ducc0; for the FPT: tables, recompute, nfft3
 #   PEERS=no          our side alone, with no Python
@@ -14,7 +15,8 @@
 #   REPEATS=5         timed calls after the warm-up; by default 2 to 10, by the size of the case
 #   TOLERANCE=1e-4    for every contender but NFFT3, whose gridding is fixed; 1e-8 by default,
 #                     and 1e-6 for the FPT
-#   PLACES=point      all nodes at one point; or PLACES=file, its orientations over and over (places.h)
+#   PLACES=point      all nodes at one point; or PLACES=file, its orientations over and over (places.h).
+#                     By default they are uniform, and for the texture in a few clusters
 #   ISA=avx2          a cap on our instruction set: plain, sse2, neon, avx2 or avx512
 #   OVERSAMPLING=2    our grid by hand
 #   WIDTH=12          our window's width by hand
@@ -51,7 +53,7 @@ bench_objects = $(patsubst %,$(BENCH_BUILD)/%.o,cases groups settings stages sup
 
 .PHONY: bench bench-programs scale
 
-bench-programs: $(addprefix $(BENCH_BUILD)/,driver our-worker gains limits scale)
+bench-programs: $(addprefix $(BENCH_BUILD)/,driver our-worker texture gains limits scale)
 
 $(BENCH_BUILD)/%.o: $(BENCH_SOURCE)/%.c $(wildcard $(BENCH_SOURCE)/*.h $(BENCH_SOURCE)/plot/*.h) so3dfs.h \
     | need-fftw
@@ -63,10 +65,11 @@ $(BENCH_BUILD)/driver: $(call bench_objects,driver fpt_ratios grid_error ladder 
 	$(CC) $(BENCH_CFLAGS) $^ -o $@ $(LDFLAGS) -lm
 
 $(BENCH_BUILD)/our-worker: $(call bench_objects,our_worker job library)
+$(BENCH_BUILD)/texture: $(call bench_objects,texture job kernel_sum ladder library places reference worker)
 $(BENCH_BUILD)/gains: $(call bench_objects,gains job library places problem)
 $(BENCH_BUILD)/limits: $(call bench_objects,limits job library peak places problem)
 $(BENCH_BUILD)/scale: $(call bench_objects,scale job library machine)
-$(addprefix $(BENCH_BUILD)/,our-worker gains limits scale):
+$(addprefix $(BENCH_BUILD)/,our-worker texture gains limits scale):
 	$(CC) $(BENCH_CFLAGS) $^ -o $@ $(LDFLAGS) $(FFTW_LIBS)
 
 # Settings come from make's command line only: names such as WIDTH and NODES are common in environments.

@@ -29,6 +29,8 @@ class Job:
         n = self.bandwidth
         if self.takes_coefficients():
             return 2 * (n + 1) * (2 * n + 1) * (2 * n + 3) // 3
+        if self.transform == "density":
+            return 1
         if self.transform == "wigner":
             return 2 * (2 * n + 1) ** 3
         return self.nodes if self.real else 2 * self.nodes

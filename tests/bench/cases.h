@@ -38,7 +38,8 @@ typedef struct bench_case {
 extern const bench_case cases[];
 extern const int case_count;
 
-/* The tables of gains.c and limits.c are chosen by these names, as a case is. */
+/* The tables of texture.c, gains.c and limits.c are chosen by these names, as a case is. */
+#define TEXTURE "texture"
 #define GAINS "gains"
 #define LIMITS "limits"
 

@@ -13,7 +13,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define PEER_WORKER "tests/bench/peer_worker.py"
 #define SEPARATORS " ,"
 
 typedef struct bench {
@@ -43,7 +42,7 @@ static bool is_listed(const char *list, const char *name) {
 static bool is_case(const char *word, size_t length) {
   for (int i = 0; i < case_count; i++)
     if (word_is(word, length, cases[i].name)) return true;
-  return word_is(word, length, GAINS) || word_is(word, length, LIMITS);
+  return word_is(word, length, TEXTURE) || word_is(word, length, GAINS) || word_is(word, length, LIMITS);
 }
 
 static bool is_contender(const char *word, size_t length) {
@@ -148,12 +147,17 @@ static char *path_beside(const char *driver_path, const char *name) {
   return path;
 }
 
-static bool run_table(const settings *s, const char *driver_path, const char *name) {
-  if (!is_chosen(s, name)) return true;
-  char words[256], *program = path_beside(driver_path, name);
-  settings_format_options(s, words, sizeof words);
-  const bool succeeded = run_program(program, words);
-  free(program);
+/* A table's program gets the driver's own arguments, but no interpreter unless MTEX competes. */
+static bool run_table(const bench *b, int argc, char **argv, const char *name) {
+  if (!is_chosen(&b->settings, name)) return true;
+  const bool with_mtex = b->peers.program && is_listed(b->settings.only, "mtex");
+  char **arguments = allocate((size_t)argc + 1, sizeof *arguments);
+  arguments[0] = path_beside(argv[0], name);
+  for (int i = 1, count = 1; i < argc; i++)
+    if (with_mtex || !word_is(argv[i], strcspn(argv[i], "="), "python")) arguments[count++] = argv[i];
+  const bool succeeded = run_program(arguments);
+  free(arguments[0]);
+  free(arguments);
   return succeeded;
 }
 
@@ -166,8 +170,9 @@ int main(int argc, char **argv) {
 
   introduce(&b);
   bool right = run_cases(&b, directory);
-  right = run_table(&s, argv[0], GAINS) && right;
-  right = run_table(&s, argv[0], LIMITS) && right;
+  right = run_table(&b, argc, argv, TEXTURE) && right;
+  right = run_table(&b, argc, argv, GAINS) && right;
+  right = run_table(&b, argc, argv, LIMITS) && right;
   free(directory);
   free(our_worker);
   return right ? EXIT_SUCCESS : EXIT_FAILURE;

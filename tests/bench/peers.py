@@ -3,6 +3,7 @@
 Only Call.run is timed. What is left out favours the peers: changes of layout, MTEX's objects for
 rotations and functions, and its table of Wigner-d values, which it keeps from the warm-up call.
 On a grid, the projection onto the space is left out as well.
+So is the grid on which the search for a maximum starts, which MTEX also keeps.
 """
 
 import functools
@@ -148,11 +149,30 @@ def mtex_grid(job: Job, _rotations: Array, data: Array) -> Call:
     return Call(lambda: plan().adjoint(values), lambda result: swap_orders(result, n), axes)
 
 
+def mtex_density(job: Job, rotations: Array, data: Array) -> Call:
+    transforms.NUFFT_EPS = job.tolerance
+    nodes = mtex.orientation.byEuler(*rotations.T, "ZYZ", *frames(job))
+    halfwidth = float(data[0])
+    return Call(
+        lambda: mtex.calcDensity(nodes, halfwidth=halfwidth, harmonic=True, bandwidth=job.bandwidth),
+        lambda function: swap_signs(function.fhat, job.bandwidth),
+    )
+
+
+def mtex_maximum(job: Job, _rotations: Array, data: Array) -> Call:
+    """MTEX searches at its default resolution and accuracy, and returns the value and the orientation."""
+    transforms.NUFFT_EPS = job.tolerance
+    function = mtex_function(job, data)
+    return Call(lambda: mtex.max(function), lambda found: np.append(found[1].Euler("ZYZ"), found[0]))
+
+
 CALLS = {
     ("nsoft", "mtex"): mtex_nsoft,
     ("nsoft", "ducc0"): ducc0_nsoft,
     ("wigner", "mtex"): mtex_wigner,
     ("grid", "mtex"): mtex_grid,
+    ("density", "mtex"): mtex_density,
+    ("maximum", "mtex"): mtex_maximum,
 }
 
 

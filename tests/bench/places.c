@@ -1,5 +1,6 @@
 #include "places.h"
 
+#include "spinor.h"
 #include "support.h"
 
 #include <errno.h>
@@ -42,4 +43,21 @@ void place_nodes(const char *places, uint64_t *state, size_t count, double *angl
   else
     random_rotations(state, distinct, angles);
   for (size_t i = 3 * distinct; i < 3 * count; i++) angles[i] = angles[i - 3 * distinct];
+}
+
+/* The Gibbs vector of each turn away from a centre is a sum of uniform numbers, and so nearly normal. */
+void place_clusters(uint64_t *state, size_t count, double *angles) {
+  enum { CLUSTERS = 5 };
+  double centres[3 * CLUSTERS];
+  random_rotations(state, CLUSTERS, centres);
+  for (double *node = angles; node < angles + 3 * count; node += 3) {
+    const double *const centre = centres + 3 * (size_t)(CLUSTERS * pow(random_uniform(state), 1.5));
+    double gibbs[3] = {0};
+    for (int i = 0; i < 12; i++) gibbs[i % 3] += 0.2 * (random_uniform(state) - 0.5);
+    const spinor turn = {1 + I * gibbs[0], gibbs[1] + I * gibbs[2]}; /* the angles ignore its length */
+    const spinor p = spinor_product(spinor_from_euler(centre[0], centre[1], centre[2]), turn);
+    node[0] = carg(p.b) - carg(p.a);
+    node[1] = 2 * atan2(cabs(p.b), cabs(p.a));
+    node[2] = -carg(p.b) - carg(p.a);
+  }
 }

@@ -10,4 +10,7 @@
  * numbers: Bunge angles, in radians if none exceeds 13, otherwise in degrees. */
 void place_nodes(const char *places, uint64_t *state, size_t count, double *angles);
 
+/* The same for a synthetic texture: five clusters of unequal shares, each about 20 degrees in radius. */
+void place_clusters(uint64_t *state, size_t count, double *angles);
+
 #endif

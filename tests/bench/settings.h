@@ -13,7 +13,7 @@ typedef struct settings {
   so3dfs_options options; /* the peers heed its tolerance and threads; NFFT3 only the threads */
   double fpt_tolerance;   /* the user's tolerance too, but with a default of its own */
 
-  /* For the driver. The lists are separated by spaces or commas; null means all. */
+  /* For the driver and its tables. The lists are separated by spaces or commas; null means all. */
   const char *cases, *only;
   const char *python; /* an interpreter that has the peers, or null */
   const char *places; /* see places.h */

@@ -13,15 +13,19 @@
 
 enum { MOST_ARGUMENTS = 32, READ_END = 0, WRITE_END = 1 };
 
+static void execute(char *const *arguments) {
+  execvp(arguments[0], arguments);
+  perror(arguments[0]);
+  _exit(EXIT_FAILURE);
+}
+
 static void become(const char *program, const char *script, const char *words) {
   char *arguments[MOST_ARGUMENTS + 1] = {strdup(program)};
   int count = 1;
   if (script) arguments[count++] = strdup(script);
   for (char *word = strtok(strdup(words), " "); word && count < MOST_ARGUMENTS; word = strtok(NULL, " "))
     arguments[count++] = word;
-  execvp(program, arguments);
-  perror(program);
-  _exit(EXIT_FAILURE);
+  execute(arguments);
 }
 
 static pid_t start_child(void) {
@@ -63,9 +67,9 @@ bool worker_stop(worker *w) {
   return child_succeeds((pid_t)w->pid) && !w->failed;
 }
 
-bool run_program(const char *program, const char *words) {
+bool run_program(char *const *arguments) {
   const pid_t pid = start_child();
-  if (pid == 0) become(program, NULL, words);
+  if (pid == 0) execute(arguments);
   return child_succeeds(pid);
 }
 

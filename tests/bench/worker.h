@@ -19,6 +19,10 @@
  * On a grid the input is coefficients in both directions, as only the worker knows its nodes. For the
  * analysis, it synthesises their values before it is ready.
  *
+ * The peers' worker also serves texture.c. With transform=density, the input is the halfwidth and the output
+ * is coefficients. With transform=maximum, the input is coefficients and the output is three angles and a
+ * value.
+ *
  * A worker that fails says why on standard error, and exits. Given no contender, it prints a line
  * about itself instead; given transform=fpt alone, the peers' worker does so about NFFT3. */
 #ifndef BENCH_WORKER_H
@@ -26,6 +30,8 @@
 
 #include <stdbool.h>
 #include <stdio.h>
+
+#define PEER_WORKER "tests/bench/peer_worker.py"
 
 typedef struct worker {
   long pid;
@@ -39,8 +45,9 @@ worker worker_start(const char *program, const char *script, const char *words);
 /* Returns whether all went well, from start to exit. */
 bool worker_stop(worker *w);
 
-/* Runs a program that needs no talk, on the driver's own output. Returns whether it succeeded. */
-bool run_program(const char *program, const char *words);
+/* Runs a program that needs no talk, on the driver's own output. The arguments start with the program, and
+ * end with null. Returns whether it succeeded. */
+bool run_program(char *const *arguments);
 
 void worker_send_line(worker *w, const char *line);
 void worker_send_doubles(worker *w, const double *array, size_t count);

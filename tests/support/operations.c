@@ -1,0 +1,165 @@
+#include "operations.h"
+
+#include "harness.h"
+#include "hooks.h"
+#include "random.h"
+#include "reference.h"
+#include "spaces.h"
+
+#include <math.h>
+#include <string.h>
+
+so3dfs_space plain_space(int bandwidth) { return (so3dfs_space){.bandwidth = bandwidth}; }
+
+static size_t full_doubles(int bandwidth) {
+  const so3dfs_space space = plain_space(bandwidth);
+  return so3dfs_coefficient_doubles(&space);
+}
+
+so3dfs_space stored_space(int i, int bandwidth) {
+  so3dfs_space space = symmetric_space(i, bandwidth);
+  space.packed = (i / 2 + i / SPACES_PER_GROUP) % 2;
+  return space;
+}
+
+series random_series(so3dfs_space space) {
+  const double *fhat = random_doubles(so3dfs_coefficient_doubles(&space));
+  return (series){space, fhat, space.packed ? unpacked(space, fhat) : reference_project(&space, fhat)};
+}
+
+double *plain_values(int bandwidth, const double *full, size_t count, const double *rotations) {
+  const so3dfs_space space = plain_space(bandwidth);
+  return reference_evaluate(&space, full, count, rotations);
+}
+
+double *resized(const double *full, int bandwidth, int new_bandwidth) {
+  const size_t shared = full_doubles(bandwidth < new_bandwidth ? bandwidth : new_bandwidth);
+  return memcpy(new_zeros(full_doubles(new_bandwidth)), full, shared * sizeof *full);
+}
+
+/* A packed array with a part outside the space would unpack to the same, but have a greater norm. */
+static void assert_stored(so3dfs_space space, const double *result, const double *expected, double scale) {
+  const size_t doubles = full_doubles(space.bandwidth);
+  const double error = distance(space.packed ? unpacked(space, result) : result, expected, doubles);
+  const double excess = norm(result, so3dfs_coefficient_doubles(&space)) - norm(expected, doubles);
+  assert_within(error, 1e-14 * scale, "%s", space_name(&space));
+  assert_within(fabs(excess), 1e-14 * scale, "the norm in %s", space_name(&space));
+}
+
+void assert_is_projection(so3dfs_space space, const double *result, const double *full, int bandwidth) {
+  so3dfs_space unpacked_space = space;
+  unpacked_space.packed = false;
+  assert_stored(space, result, reference_project(&unpacked_space, resized(full, bandwidth, space.bandwidth)),
+                norm(full, full_doubles(bandwidth)));
+}
+
+void assert_is_kept(so3dfs_space space, const double *result, const double *full, int bandwidth) {
+  assert_stored(space, result, resized(full, bandwidth, space.bandwidth),
+                norm(full, full_doubles(bandwidth)));
+}
+
+/* ---- The rules ---- */
+
+static size_t output_doubles(void) { return 3 * full_doubles(CALL_BANDWIDTH); }
+
+static void assert_refuses_spaces(operation op, call c, bool of_result) {
+  static const struct {
+    so3dfs_space space;
+    so3dfs_status status;
+  } cases[] = {{{.bandwidth = -1}, SO3DFS_ERROR_BANDWIDTH},
+               {{.bandwidth = SO3DFS_MAX_BANDWIDTH + 1}, SO3DFS_ERROR_BANDWIDTH},
+               {{.left = {.kind = (so3dfs_group_kind)5}}, SO3DFS_ERROR_GROUP},
+               {{.right = {.fold = -2}}, SO3DFS_ERROR_FOLD},
+               {{.left = {SO3DFS_DIHEDRAL, 2, NAN}}, SO3DFS_ERROR_AZIMUTH},
+               {{.inversion = true, .right = {.fold = 2}}, SO3DFS_ERROR_INVERSION}};
+  const so3dfs_space **place = of_result ? &c.result_space : &c.space;
+  for (int i = 0; i < LENGTH(cases); i++) {
+    *place = &cases[i].space;
+    assert_status(op.run(c), cases[i].status);
+  }
+  *place = NULL;
+  assert_status(op.run(c), SO3DFS_ERROR_NULL_POINTER);
+}
+
+static void assert_refuses_bad_input(operation op, call c) {
+  assert_refuses_spaces(op, c, false);
+  if (op.has_result_space) assert_refuses_spaces(op, c, true);
+  assert_status(op.run((call){c.space, c.result_space, NULL, c.output, NULL}), SO3DFS_ERROR_NULL_POINTER);
+  assert_status(op.run((call){c.space, c.result_space, c.input, NULL, NULL}), SO3DFS_ERROR_NULL_POINTER);
+  if (op.has_options) {
+    c.options = &(so3dfs_options){.threads = -1};
+    assert_status(op.run(c), SO3DFS_ERROR_THREADS);
+    c.options = &(so3dfs_options){.tolerance = NAN};
+    assert_status(op.run(c), SO3DFS_ERROR_TOLERANCE);
+  }
+  ck_assert(untouched(c.output, output_doubles()));
+}
+
+/* Ends with a call that succeeds. */
+static void assert_survives_failed_allocations(operation op, call c) {
+  long request = 1;
+  for (;; request++) {
+    hooks.failing_allocation = hooks.allocations + request;
+    const so3dfs_status status = op.run(c);
+    const bool failed = hooks.allocations >= hooks.failing_allocation;
+    hooks.failing_allocation = 0;
+    assert_status(status, failed ? SO3DFS_ERROR_OUT_OF_MEMORY : SO3DFS_OK);
+    ck_assert_int_eq(hooks.live_blocks, 0);
+    if (!failed) break;
+    ck_assert(untouched(c.output, output_doubles()));
+  }
+  ck_assert_int_gt(request, 1);
+}
+
+typedef struct watcher {
+  int calls, cancelling_call;
+  double done;
+  bool fell;
+} watcher;
+
+static bool watch(double done, void *data) {
+  watcher *w = data;
+  w->fell = w->fell || !(done >= w->done);
+  w->done = done;
+  return ++w->calls != w->cancelling_call;
+}
+
+static void assert_reports_progress(operation op, call c) {
+  watcher w = {0};
+  c.options = &(so3dfs_options){.threads = 1, .progress = watch, .progress_data = &w};
+  assert_ok(op.run(c));
+  ck_assert(w.done == 1 && !w.fell);
+  const int cancelling_calls[] = {1, (w.calls + 1) / 2, w.calls};
+  for (int i = 0; i < LENGTH(cancelling_calls); i++) {
+    w = (watcher){.cancelling_call = cancelling_calls[i]};
+    assert_status(op.run(c), SO3DFS_ERROR_CANCELLED);
+    ck_assert_int_eq(w.calls, w.cancelling_call);
+  }
+}
+
+static void assert_nan_gives_nan(operation op, call c) {
+  c.input = new_doubles(full_doubles(CALL_BANDWIDTH));
+  c.output = new_zeros(output_doubles());
+  assert_ok(op.run(c));
+  ck_assert(isnan(norm(c.output, output_doubles())));
+}
+
+void assert_keeps_the_rules(operation op) {
+  const so3dfs_space spaces[] = {
+      plain_space(CALL_BANDWIDTH),
+      {.bandwidth = CALL_BANDWIDTH, .real = true, .packed = true, .right = {SO3DFS_OCTAHEDRAL, 0, 0.3}}};
+  const size_t doubles = full_doubles(CALL_BANDWIDTH);
+  const double *input = random_doubles(doubles), *copy = new_copy(input, doubles);
+  for (int i = 0; i < LENGTH(spaces); i++) {
+    double *expected = new_doubles(output_doubles());
+    call c = {&spaces[i], &spaces[1 - i], input, expected, NULL};
+    assert_ok(op.run(c));
+    c.output = new_doubles(output_doubles());
+    assert_nan_gives_nan(op, c);
+    assert_refuses_bad_input(op, c);
+    assert_survives_failed_allocations(op, c);
+    ck_assert(same_bits(c.output, expected, output_doubles()));
+    if (op.has_options) assert_reports_progress(op, c);
+  }
+  ck_assert(same_bits(input, copy, doubles));
+}
