@@ -116,8 +116,8 @@ extern "C" {
   X(SO3DFS_ERROR_WEIGHT_SUM, "the weights sum to zero, or there are no nodes")                    \
   X(SO3DFS_ERROR_NOT_A_DENSITY, "the function is not finite, or its mean is not positive")        \
   X(SO3DFS_ERROR_REGULARIZATION, "the regularization is negative, NaN or infinite")               \
-  X(SO3DFS_ERROR_CONVERGENCE, "the convergence factor is not in 0 to below 1")                    \
-  X(SO3DFS_ERROR_ITERATIONS, "the iteration limit is negative")                                   \
+  X(SO3DFS_ERROR_CONVERGENCE_FACTOR, "the convergence factor is not in 0 to below 1")             \
+  X(SO3DFS_ERROR_ITERATION_LIMIT, "the iteration limit is negative")                              \
   X(SO3DFS_ERROR_NOT_CONVERGED, "the fit did not converge within its iterations")
 
 #define SO3DFSI_STATUS_NAME(name, message) name,
@@ -447,10 +447,10 @@ SO3DFS_API so3dfs_status so3dfs_rotate(const so3dfs_space *space, const double *
                                        const double *right, const so3dfs_space *result_space, double *result,
                                        const so3dfs_options *options);
 
-/* The convolution: at R, the mean over Q of f(Q) g(Q^-1 R). It keeps the left group of f and the right group
- * of g, and is real if both are. O(N^4) time. */
-SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const double *fhat,
-                                         const so3dfs_space *g_space, const double *ghat,
+/* The convolution, from the coefficients of f and g: at R, the mean over Q of f(Q) g(Q^-1 R). It keeps the
+ * left group of f and the right group of g, and is real if both are. O(N^4) time. */
+SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const double *f,
+                                         const so3dfs_space *g_space, const double *g,
                                          const so3dfs_space *result_space, double *result,
                                          const so3dfs_options *options);
 
@@ -469,18 +469,19 @@ SO3DFS_API so3dfs_status so3dfs_density(const so3dfs_space *space, size_t count,
 SO3DFS_API so3dfs_status so3dfs_density_truncation(double halfwidth, int bandwidth, double *truncation);
 
 /* The least bandwidth that cuts off no more than `truncation`: 1e-13 to 1e-1, or 0 for 1e-3. A halfwidth of
- * 10 degrees then needs 26. SO3DFS_ERROR_BANDWIDTH if no bandwidth up to SO3DFS_MAX_BANDWIDTH is enough. */
+ * 10 degrees then needs 26. Other shares give SO3DFS_ERROR_TOLERANCE, and there is SO3DFS_ERROR_BANDWIDTH if
+ * no bandwidth up to SO3DFS_MAX_BANDWIDTH is enough. */
 SO3DFS_API so3dfs_status so3dfs_density_bandwidth(double halfwidth, double truncation, int *bandwidth);
 
-/* The mean of |f|^2: 1 for the uniform density, and more for any other. Exact, in O(N^3) time. */
+/* The mean of |f|^2: 1 for the uniform density, and more for any other of mean 1. Exact, in O(N^3) time. */
 SO3DFS_API so3dfs_status so3dfs_texture_index(const so3dfs_space *space, const double *fhat, double *index);
 
-/* The next three look at the real part of f, on a Gauss-Legendre grid of twice its bandwidth. That takes
- * O(N^4) time, and some 600 N^3 bytes, divided by the two folds. */
+/* The next three look at the real part of f, on a Gauss-Legendre grid of about twice its bandwidth (24 to
+ * 2048). That takes O(N^4) time, and some 600 N^3 bytes, divided by the two folds. */
 
-/* The mean of -f ln f, where f is positive: 0 for the uniform density, and less for any other. The grid gives
- * it to about 1e-4 if f just reaches zero, far better if it stays above, and to 1 % if it has deep negative
- * parts. */
+/* The mean of -f ln f, where f is positive: 0 for the uniform density, and less for any other of mean 1. The
+ * grid gives it to about 1e-4 if f just reaches zero, far better if it stays above, and to 1 % if it has deep
+ * negative parts. */
 SO3DFS_API so3dfs_status so3dfs_entropy(const so3dfs_space *space, const double *fhat, double *entropy,
                                         const so3dfs_options *options);
 
@@ -491,12 +492,12 @@ SO3DFS_API so3dfs_status so3dfs_random_rotations(const so3dfs_space *space, cons
                                                  size_t count, double *rotations,
                                                  const so3dfs_options *options);
 
-/* The highest local maxima, best first: up to `capacity` rotations with their values, and how many in *found.
- * Of each class under the groups and inversion, it gives the member with the least angle. Peaks of the grid
- * are refined by Newton's method, whatever options.tolerance says: to about 1e-9
- * radians, unless they are nearly flat. A shoulder that is
- * narrower than the grid's step, pi / 2N, may be missed. A ridge or a plateau gives several of its points, a
- * constant the identity, and NaN one maximum of NaN. */
+/* The highest local maxima, best first: up to `capacity` rotations with their values, and how many in
+ * *found. Of each class under the groups and inversion, it gives the member with the least angle. Peaks of
+ * the grid are refined by Newton's method, whatever options.tolerance says: to about 1e-9 radians, unless
+ * they are nearly flat. A shoulder that is narrower than the grid's step, pi / 2N, may be missed. A level
+ * ridge gives several of its points, the highest plateau one, a constant the identity, and NaN one maximum
+ * of NaN. */
 SO3DFS_API so3dfs_status so3dfs_maxima(const so3dfs_space *space, const double *fhat, size_t capacity,
                                        double *rotations, double *values, size_t *found,
                                        const so3dfs_options *options);
@@ -507,9 +508,8 @@ SO3DFS_API so3dfs_status so3dfs_maxima(const so3dfs_space *space, const double *
  * 0. */
 
 /* C(R), the integral of conj a(xi) b(R^-1 xi), for two series of the space's bandwidth, projected onto the
- * space. A real
- * space keeps its real part, which is highest at the rotation that best takes b to a: see so3dfs_maxima.
- * O(N^3) time. */
+ * space. A real space keeps its real part, which is highest at the rotation that best takes b to a: see
+ * so3dfs_maxima. O(N^3) time. */
 SO3DFS_API so3dfs_status so3dfs_sphere_correlation(const so3dfs_space *space, const double *a,
                                                    const double *b, double *fhat);
 
@@ -542,14 +542,13 @@ typedef struct so3dfs_fit_options {
 typedef struct so3dfs_fit_report {
   int iterations;
   double residual; /* the weighted 2-norm of f(R_m) - values_m, over that of the values */
-  double gradient; /* the factor by which it has fallen */
+  double gradient; /* the factor by which its norm, preconditioned, has fallen */
 } so3dfs_fit_report;
 
-/* By conjugate gradients on one plan: an iteration is a forward and an adjoint NSOFT. Null weights are all 1;
- * others must be finite, not negative, and not all 0. A sample of weight 0 may have any value.
- * `fit` and `report` may be null. After the last
- * iteration allowed, it gives SO3DFS_ERROR_NOT_CONVERGED, and yet writes fhat and the report. A cancelled
- * call writes neither. */
+/* By conjugate gradients on one plan: an iteration is a forward and an adjoint NSOFT. Null weights are all
+ * 1; others must be finite, not negative, and not all 0. A sample of weight 0 may have any value. `fit`
+ * and `report` may be null. After the last iteration allowed, it gives SO3DFS_ERROR_NOT_CONVERGED, and yet
+ * writes fhat and the report. A cancelled call writes neither. */
 SO3DFS_API so3dfs_status so3dfs_fit(const so3dfs_space *space, size_t count, const double *rotations,
                                     const double *values, const double *weights,
                                     const so3dfs_fit_options *fit, double *fhat, so3dfs_fit_report *report,
@@ -1598,11 +1597,16 @@ static so3dfs_status so3dfsi_check_options(const so3dfs_options *options) {
   return (unsigned)options->isa > SO3DFS_ISA_AVX512 ? SO3DFS_ERROR_ISA : SO3DFS_OK;
 }
 
+static so3dfs_options so3dfsi_options_or_zeros(const so3dfs_options *given) {
+  so3dfs_options options;
+  memset(&options, 0, sizeof options);
+  return given ? *given : options;
+}
+
 /* What every plan starts from: checks both structs, and completes the options. */
 static so3dfs_status so3dfsi_settle(const so3dfs_space *space, const so3dfs_options *given,
                                     so3dfsi_symmetry *symmetry, so3dfs_options *options) {
-  memset(options, 0, sizeof *options);
-  if (given) *options = *given;
+  *options = so3dfsi_options_or_zeros(given);
   so3dfs_status status = so3dfsi_symmetry_make(symmetry, space);
   if (status == SO3DFS_OK) status = so3dfsi_check_options(options);
   if (options->tolerance == 0) options->tolerance = 1e-8;
@@ -1656,8 +1660,8 @@ static void so3dfsi_wedge_slope(so3dfsi_wedge *wedge, int peak, int step) {
   }
 }
 
-/* Rescales the columns that have grown, and hides those that are still too small. Once none is, none will be.
- */
+/* Rescales the columns that have grown, and hides those that are still too small. Once none is, none will
+ * be. */
 static void so3dfsi_wedge_mask(so3dfsi_wedge *wedge) {
   bool lacking = false;
   for (int l = -wedge->k; l <= wedge->k; l++) {
@@ -2682,8 +2686,8 @@ static void so3dfsi_fft_run(const so3dfsi_fft *fft, double *line, bool adjoint, 
 }
 
 /* ==== Lines: dense matrices ===================================================================
- * A real matrix times lanes/2 lines at once. It may have other entries for the odd lanes than for the even.
- */
+ * A real matrix times lanes/2 lines at once. It may have other entries for the odd lanes than for the
+ * even. */
 
 typedef struct so3dfsi_matrix {
   const so3dfsi_kernels *kernels;
@@ -2727,8 +2731,8 @@ static ptrdiff_t so3dfsi_matrix_room(const so3dfsi_kernels *kernels, int rows) {
   return kernels->lanes * so3dfsi_line_stride(kernels, so3dfsi_padded_rows(rows));
 }
 
-/* Applies a square matrix in place to complex sequences, which are `across` apart, and their entries `along`.
- */
+/* Applies a square matrix in place to complex sequences, which are `across` apart, and their entries
+ * `along`. */
 static void so3dfsi_matrix_transform(const so3dfsi_matrix *matrix, so3dfsi_complex *sequences, int count,
                                      ptrdiff_t across, ptrdiff_t along, double *scratch) {
   const int lanes = matrix->kernels->lanes, lines = so3dfsi_lines_at_once(lanes, 0);
@@ -3544,8 +3548,8 @@ static void so3dfsi_cascade_multiply(const so3dfsi_cascade *cascade, const doubl
   }
 }
 
-/* An ordinary step: adds the upper block, times U, to the lower one, which grows to take the place of both.
- */
+/* An ordinary step: adds the upper block, times U, to the lower one, which grows to take the place of
+ * both. */
 static void so3dfsi_cascade_join(const so3dfsi_cascade *cascade, int step, const double *rows, bool adjoint) {
   const so3dfsi_cosine *const cosine = &so3dfsi_fpt_level_of(cascade->fpt, step)->cosine;
   const int size = so3dfsi_step_size(step);
@@ -3720,7 +3724,8 @@ SO3DFSI_INLINE void so3dfsi_row_coefficients(const so3dfsi_degree *degree, so3df
         so3dfsi_reduced_entry(degree, so3dfsi_min(n + 2, symmetry->bandwidth), k, sign * tile.l);
     const double root = opposite ? so3dfsi_sign(n) * degree->roots[n] : degree->roots[n];
     const so3dfsi_complex other = twin ? *first : so3dfsi_make(0, 0); /* what the line of l = +0 gave */
-    const ptrdiff_t count = so3dfsi_min(tile.columns, degree->projector.levels[n].top_l + 1 - tile.l);
+    const int left = degree->projector.levels[n].top_l + 1 - tile.l,
+              count = left < tile.columns ? left : tile.columns;
     for (ptrdiff_t i = 0; i < count; i += 4) SO3DFSI_PREFETCH(ahead + sign * i);
     for (ptrdiff_t i = 0, at = 2 * lanes * n; i < count; i++) {
       const so3dfsi_complex z = so3dfsi_scale(
@@ -3828,8 +3833,8 @@ static void so3dfsi_sum_by_cascade(const so3dfsi_degree *degree, so3dfsi_tile in
 }
 
 /* ==== Degree stage: all tiles =================================================================
- * The stage's memory, and its loop. With inversion, the tiles above the diagonal are images of those below.
- */
+ * The stage's memory, and its loop. With inversion, the tiles above the diagonal are images of those
+ * below. */
 
 static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena,
                                   const so3dfsi_symmetry *symmetry, const so3dfs_options *options,
@@ -4090,12 +4095,11 @@ static void so3dfsi_polynomials_fit(so3dfsi_polynomials *polynomials, const so3d
 }
 
 /* ==== Beta stage: the spectra =================================================================
- * The one big array: for each plane of constant beta, its spectrum over (k, l).  Its bundles are
- * vectors of l; first those of l >= 0, then those of l <= 0. The beta stage walks along the planes, and the
- * plane stage along k. So that neither meets a new page at each step, the order is [vector][plane /
- * 16][k][plane % 16]. A real function keeps two planes in one, as its real and imaginary parts, so that the
- * later stages need not tell real from complex.
- */
+ * The one big array: for each plane of constant beta, its spectrum over (k, l).  Its bundles are vectors
+ * of l; first those of l >= 0, then those of l <= 0. The beta stage walks along the planes, and the plane
+ * stage along k. So that neither meets a new page at each step, the order is [vector][plane / 16][k][plane
+ * % 16]. A real function keeps two planes in one, as its real and imaginary parts, so that the later
+ * stages need not tell real from complex. */
 
 enum { SO3DFSI_PLANE_BLOCK = 16 };
 
@@ -5189,8 +5193,8 @@ static void so3dfsi_gridding_run(so3dfsi_job *job, so3dfsi_gridding *g, double *
 }
 
 /* ==== The direct sum ==========================================================================
- * The defining sum, for a handful of nodes. A task is one degree, whose block of coefficients stays in cache.
- */
+ * The defining sum, for a handful of nodes. A task is one degree, whose block of coefficients stays in
+ * cache. */
 
 enum { SO3DFSI_SUM_LIMIT = 1000 }; /* nodes; more would be too few tasks for the threads, at a tiny N */
 
@@ -6141,9 +6145,7 @@ static so3dfs_status so3dfsi_check_call(const so3dfs_space *space, const so3dfs_
 }
 
 static so3dfs_options so3dfsi_without_progress(const so3dfs_options *given) {
-  so3dfs_options options;
-  memset(&options, 0, sizeof options);
-  if (given) options = *given;
+  so3dfs_options options = so3dfsi_options_or_zeros(given);
   options.progress = NULL;
   return options;
 }
@@ -6297,6 +6299,9 @@ static so3dfs_status so3dfsi_blockwise_run(so3dfsi_operation operation, const vo
                                      ? so3dfsi_settle(operands[i].space, given, &work.symmetries[i], &options)
                                      : SO3DFS_ERROR_NULL_POINTER;
     if (status != SO3DFS_OK) return status;
+    const size_t doubles = so3dfs_coefficient_doubles(operands[i].space);
+    if (doubles == 0 || doubles > SIZE_MAX / sizeof(double) / 3)
+      return SO3DFS_ERROR_OUT_OF_MEMORY; /* no such arrays */
     work.last = work.symmetries[i].bandwidth;
     work.top = so3dfsi_min(work.top, work.last);
   } while (++i < work.count);
@@ -6411,7 +6416,7 @@ SO3DFS_API so3dfs_status so3dfs_gradient(const so3dfs_space *space, const double
 }
 
 /* ==== Operations: rotating and convolving =====================================================
- * Both are products of blocks: conj U(A) fhat conj U(B), and fhat ghat / sqrt(2n+1). */
+ * Both are products of blocks: conj U(A) fhat conj U(B), and that of f times that of g, over sqrt(2n+1). */
 
 /* Multiplies a block by a real matrix, whose entries are `step` apart: its columns, or else its rows. */
 static void so3dfsi_desk_multiply(const so3dfsi_desk *desk, const double *entries, ptrdiff_t step,
@@ -6436,8 +6441,8 @@ static void so3dfsi_desk_turn(const so3dfsi_desk *desk, double angle, bool left)
   }
 }
 
-/* On the right, the transpose of U(alpha, beta, gamma) acts on the rows, and that is U(gamma, -beta, alpha).
- */
+/* On the right, the transpose of U(alpha, beta, gamma) acts on the rows, and that is U(gamma, -beta,
+ * alpha). */
 static void so3dfsi_rotate_block(const so3dfsi_desk *desk, const void *arguments) {
   double *const d = (double *)desk->blocks[1];
   for (int left = 0; left < 2; left++) {
@@ -6475,12 +6480,12 @@ static void so3dfsi_convolve_block(const so3dfsi_desk *desk, const void *argumen
   so3dfsi_desk_store(desk, 0, by_re);
 }
 
-SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const double *fhat,
-                                         const so3dfs_space *g_space, const double *ghat,
+SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const double *f,
+                                         const so3dfs_space *g_space, const double *g,
                                          const so3dfs_space *result_space, double *result,
                                          const so3dfs_options *options) {
   const so3dfsi_operation convolve = {so3dfsi_convolve_block, 2, 1, true};
-  const so3dfsi_operand operands[] = {so3dfsi_input(f_space, fhat), so3dfsi_input(g_space, ghat),
+  const so3dfsi_operand operands[] = {so3dfsi_input(f_space, f), so3dfsi_input(g_space, g),
                                       so3dfsi_output(result_space, result)};
   return so3dfsi_blockwise_run(convolve, NULL, operands, options);
 }
@@ -6714,7 +6719,7 @@ SO3DFS_API so3dfs_status so3dfs_texture_index(const so3dfs_space *space, const d
 typedef struct so3dfsi_survey {
   so3dfs_space space; /* real and packed */
   double mean, scale; /* g has the 2-norm 1, unless the scale is 0 or not finite */
-  double *ghat;
+  double *g;          /* its coefficients */
   int sizes[3];
   size_t count;
   double *betas, *weights; /* the weights of the planes sum to 1 */
@@ -6729,8 +6734,9 @@ static so3dfs_group so3dfsi_survey_group(so3dfs_group group, int bandwidth) {
   return group;
 }
 
-static so3dfs_status so3dfsi_survey_normalise(so3dfsi_survey *survey, const so3dfs_space *space,
-                                              const double *fhat, const so3dfs_options *options) {
+/* Finds g. The survey must be closed, whatever the status. */
+static so3dfs_status so3dfsi_survey_open(so3dfsi_survey *survey, const so3dfs_space *space,
+                                         const double *fhat, const so3dfs_options *options) {
   const so3dfs_space own = {
       space->bandwidth,
       true,
@@ -6739,21 +6745,23 @@ static so3dfs_status so3dfsi_survey_normalise(so3dfsi_survey *survey, const so3d
       so3dfsi_survey_group(space->left, space->bandwidth),
       so3dfsi_survey_group(space->inversion ? space->left : space->right, space->bandwidth)};
   const size_t count = so3dfs_coefficient_doubles(&own);
-  double *const ghat = survey->ghat = count ? so3dfsi_new_doubles(&survey->arenas[0], count) : NULL;
+  memset(survey, 0, sizeof *survey);
+  double *const g = survey->g = count ? so3dfsi_new_doubles(&survey->arenas[0], count) : NULL;
   const so3dfs_status status =
-      ghat ? so3dfsi_convert(space, fhat, &own, ghat, options) : SO3DFS_ERROR_OUT_OF_MEMORY;
+      g ? so3dfsi_convert(space, fhat, &own, g, options) : SO3DFS_ERROR_OUT_OF_MEMORY;
   survey->space = own;
   if (status != SO3DFS_OK) return status;
-  survey->mean = ghat[0];
-  ghat[0] = 0;
-  const double largest = so3dfsi_largest(ghat, count);
+  survey->mean = g[0];
+  g[0] = 0;
+  const double largest = so3dfsi_largest(g, count);
   double squares = 0;
-  for (size_t i = 0; i < count && largest > 0; i++) squares += pow(ghat[i] / largest, 2);
+  for (size_t i = 0; i < count && largest > 0; i++) squares += pow(g[i] / largest, 2);
   survey->scale = largest > 0 ? largest * sqrt(squares) : largest;
-  for (size_t i = 0; i < count && largest > 0; i++) ghat[i] /= survey->scale;
+  for (size_t i = 0; i < count && largest > 0; i++) g[i] /= survey->scale;
   return SO3DFS_OK;
 }
 
+/* Finds its values. */
 static so3dfs_status so3dfsi_survey_sample(so3dfsi_survey *survey, const so3dfs_options *options) {
   so3dfs_space fine = {so3dfsi_clamp(2 * survey->space.bandwidth, 24, SO3DFS_MAX_BANDWIDTH),
                        true,
@@ -6761,9 +6769,12 @@ static so3dfs_status so3dfsi_survey_sample(so3dfsi_survey *survey, const so3dfs_
                        true,
                        {SO3DFS_CYCLIC, so3dfsi_fold_of(&survey->space.left), 0},
                        {SO3DFS_CYCLIC, so3dfsi_fold_of(&survey->space.right), 0}};
-  fine.bandwidth = so3dfsi_min(so3dfs_grid_fast_bandwidth(&fine), fine.bandwidth + 8);
+  const int fast = so3dfs_grid_fast_bandwidth(&fine);
+  if (fast <= fine.bandwidth + fine.bandwidth / 8 + 4) fine.bandwidth = fast;
+  so3dfs_options once = so3dfsi_options_or_zeros(options);
+  once.fpt_recompute = true;
   so3dfs_grid *grid = NULL;
-  so3dfs_status status = so3dfs_grid_create(&grid, &fine, SO3DFS_GAUSS_LEGENDRE, options);
+  so3dfs_status status = so3dfs_grid_create(&grid, &fine, SO3DFS_GAUSS_LEGENDRE, &once);
   if (status != SO3DFS_OK) return status;
   const size_t betas = (size_t)grid->all_betas;
   survey->sizes[SO3DFSI_ALPHA] = grid->rings[0].points;
@@ -6779,20 +6790,12 @@ static so3dfs_status so3dfsi_survey_sample(so3dfsi_survey *survey, const so3dfs_
     memcpy(survey->weights, grid->weights, betas * sizeof(double));
   }
   status = survey->betas
-               ? so3dfsi_convert(&survey->space, survey->ghat, &fine, survey->values + survey->count, options)
+               ? so3dfsi_convert(&survey->space, survey->g, &fine, survey->values + survey->count, options)
                : SO3DFS_ERROR_OUT_OF_MEMORY;
   if (status == SO3DFS_OK)
     status = so3dfs_grid_synthesize(grid, survey->values + survey->count, survey->values);
   so3dfs_grid_destroy(grid);
   return status;
-}
-
-/* It must be closed, whatever the status. */
-static so3dfs_status so3dfsi_survey_open(so3dfsi_survey *survey, const so3dfs_space *space,
-                                         const double *fhat, const so3dfs_options *options) {
-  memset(survey, 0, sizeof *survey);
-  const so3dfs_status status = so3dfsi_survey_normalise(survey, space, fhat, options);
-  return status == SO3DFS_OK ? so3dfsi_survey_sample(survey, options) : status;
 }
 
 static void so3dfsi_survey_close(const so3dfsi_survey *survey) {
@@ -6823,22 +6826,22 @@ static double so3dfsi_survey_angle(const so3dfsi_survey *survey, int axis, doubl
 static size_t so3dfsi_survey_around(const so3dfsi_survey *survey, size_t node, double *least) {
   const int *const sizes = survey->sizes;
   int place[3];
-  size_t near[3][3], best = node;
+  size_t around[3][3], best = node;
   so3dfsi_survey_place(survey, node, place);
   for (int a = 0; a < 3; a++) {
     const bool wraps = a != SO3DFSI_BETA;
-    near[a][0] = (size_t)(place[a] > 0 ? place[a] - 1 : wraps ? sizes[a] - 1 : 0);
-    near[a][1] = (size_t)place[a];
-    near[a][2] = (size_t)(place[a] + 1 < sizes[a] ? place[a] + 1 : wraps ? 0 : place[a]);
+    around[a][0] = (size_t)(place[a] > 0 ? place[a] - 1 : wraps ? sizes[a] - 1 : 0);
+    around[a][1] = (size_t)place[a];
+    around[a][2] = (size_t)(place[a] + 1 < sizes[a] ? place[a] + 1 : wraps ? 0 : place[a]);
   }
   const double *const values = survey->values;
   double low = values[node];
   for (int row = 0; row < 9; row++)
     for (int c = 0; c < 3; c++) {
       const size_t other =
-          (near[SO3DFSI_BETA][row / 3] * (size_t)sizes[SO3DFSI_ALPHA] + near[SO3DFSI_ALPHA][row % 3]) *
+          (around[SO3DFSI_BETA][row / 3] * (size_t)sizes[SO3DFSI_ALPHA] + around[SO3DFSI_ALPHA][row % 3]) *
               (size_t)sizes[SO3DFSI_GAMMA] +
-          near[SO3DFSI_GAMMA][c];
+          around[SO3DFSI_GAMMA][c];
       if (values[other] > values[best] || (values[other] == values[best] && other < best)) best = other;
       low = values[other] < low ? values[other] : low;
     }
@@ -6852,6 +6855,7 @@ SO3DFS_API so3dfs_status so3dfs_entropy(const so3dfs_space *space, const double 
   if (status != SO3DFS_OK) return status;
   so3dfsi_survey survey;
   status = so3dfsi_survey_open(&survey, space, fhat, options);
+  if (status == SO3DFS_OK) status = so3dfsi_survey_sample(&survey, options);
   const double *value = survey.values,
                size = (double)survey.sizes[SO3DFSI_ALPHA] * survey.sizes[SO3DFSI_GAMMA];
   double sum = 0;
@@ -6951,13 +6955,14 @@ static so3dfs_status so3dfsi_draw(so3dfsi_sampler *sampler, size_t count, double
                                   so3dfsi_relay *relay) {
   const so3dfsi_survey *const survey = &sampler->survey;
   so3dfs_status status = SO3DFS_OK;
-  so3dfsi_weigh_cells(sampler);
+  if (count > 0) so3dfsi_weigh_cells(sampler);
   for (size_t done = 0; done < count && status == SO3DFS_OK;) {
     const size_t batch = (size_t)fmin((double)sampler->batch, 64 + 6 * (double)(count - done));
     for (size_t m = 0; m < batch; m++)
       sampler->heights[m] = so3dfsi_propose(sampler, sampler->proposals + 3 * m);
-    status = so3dfs_evaluate(&survey->space, survey->ghat, batch, sampler->proposals, sampler->values,
-                             so3dfsi_relay_to(relay, 0.2 + 0.8 * (double)done / (double)count));
+    status = so3dfs_evaluate(
+        &survey->space, survey->g, batch, sampler->proposals, sampler->values,
+        so3dfsi_relay_to(relay, 0.2 + 0.8 * ((double)done + (double)batch / 8) / ((double)count + 8)));
     for (size_t m = 0; m < batch && done < count && status == SO3DFS_OK; m++)
       if (so3dfsi_relative_density(survey, sampler->values[m]) > sampler->heights[m])
         memcpy(drawn + 3 * done++, sampler->proposals + 3 * m, 3 * sizeof *drawn);
@@ -6975,9 +6980,11 @@ SO3DFS_API so3dfs_status so3dfs_random_rotations(const so3dfs_space *space, cons
   so3dfsi_sampler sampler;
   so3dfsi_arena arena = {NULL, 0};
   so3dfsi_relay_begin(&relay, options);
-  status = so3dfsi_survey_open(&sampler.survey, space, fhat, so3dfsi_relay_to(&relay, 0.2));
+  status = so3dfsi_survey_open(&sampler.survey, space, fhat, options);
   if (status == SO3DFS_OK && !(so3dfsi_survey_is_finite(&sampler.survey) && sampler.survey.mean > 0))
     status = SO3DFS_ERROR_NOT_A_DENSITY;
+  if (status == SO3DFS_OK && count > 0)
+    status = so3dfsi_survey_sample(&sampler.survey, so3dfsi_relay_to(&relay, 0.2));
   const uint64_t batch = (uint64_t)fmin(64 + 6 * (double)count, 1e6 + pow(space->bandwidth, 3));
   double *const drawn =
       status == SO3DFS_OK
@@ -7003,9 +7010,8 @@ SO3DFS_API so3dfs_status so3dfs_random_rotations(const so3dfs_space *space, cons
  * of g are about 1 or less. They come from differences over a stencil; so one NSOFT serves any number of
  * climbers. */
 
-enum {
-  SO3DFSI_STENCIL = 19
-}; /* the centre; 1, -1, 2, -2 steps along each axis; 1, -1 along each pair of axes */
+/* The centre; 1, -1, 2 and -2 steps along each axis; 1 and -1 along each pair of axes. */
+enum { SO3DFSI_STENCIL = 19 };
 #define SO3DFSI_STENCIL_STEP 3e-3
 
 typedef struct so3dfsi_climber {
@@ -7013,7 +7019,8 @@ typedef struct so3dfsi_climber {
   double value;   /* there */
   double step[3]; /* to be tried next */
   bool arrived;
-  int bends; /* of that step so far */
+  int bends;    /* of that step so far */
+  double reach; /* the longest step along an axis; it grows while steps succeed */
 } so3dfsi_climber;
 
 static so3dfsi_quaternion so3dfsi_step_from(so3dfsi_quaternion from, const double *step, double unit) {
@@ -7088,10 +7095,10 @@ static so3dfsi_terrain so3dfsi_terrain_of(const double *values) {
   return terrain;
 }
 
-/* Newton's step where g curves down, of at most 1 along each axis; and a whole step uphill where it curves
- * up, so as to leave a saddle. Curvature within the noise counts as slightly down. Returns about what the
- * step should gain. */
-static double so3dfsi_choose_step(const double *values, double *step) {
+/* Newton's step where g curves down, of at most `reach` along each axis; and a whole step uphill where it
+ * curves up, so as to leave a saddle. Curvature within the noise counts as slightly down. Returns about what
+ * the step should gain. */
+static double so3dfsi_choose_step(const double *values, double reach, double *step) {
   const so3dfsi_terrain terrain = so3dfsi_terrain_of(values);
   const double noise = 1e-6 * (1 + fabs(values[0]));
   double gain = 0;
@@ -7099,7 +7106,7 @@ static double so3dfsi_choose_step(const double *values, double *step) {
   for (int a = 0; a < 3; a++) {
     const double slope = terrain.slopes[a], curvature = terrain.curvatures[a];
     const double length =
-        copysign(curvature > noise ? 1 : fmin(1, fabs(slope) / fmax(-curvature, noise)), slope);
+        copysign(curvature > noise ? reach : fmin(reach, fabs(slope) / fmax(-curvature, noise)), slope);
     gain += slope * length + (curvature > noise ? curvature : 0);
     for (int i = 0; i < 3; i++) step[i] += length * terrain.axes[a][i];
   }
@@ -7130,12 +7137,14 @@ static void so3dfsi_climber_move(so3dfsi_climber *climber, const double *values,
   climber->bends = 0;
   if (values[0] < climber->value - noise) {
     for (int i = 0; i < 3; i++) step[i] /= 4;
+    climber->reach = fmax(climber->reach / 8, 0.25);
     climber->arrived = fabs(step[0]) + fabs(step[1]) + fabs(step[2]) < 1e-6;
     return;
   }
   climber->at = so3dfsi_step_from(climber->at, step, unit);
+  if (climber->value > -HUGE_VAL) climber->reach = fmin(1.5 * climber->reach, fmax(1, 0.3 / unit));
   climber->value = values[0];
-  climber->arrived = so3dfsi_choose_step(values, step) < noise;
+  climber->arrived = so3dfsi_choose_step(values, climber->reach, step) < noise;
   if (climber->arrived) climber->at = so3dfsi_step_from(climber->at, step, unit);
 }
 
@@ -7152,7 +7161,7 @@ static so3dfs_status so3dfsi_climb(const so3dfsi_survey *survey, so3dfsi_climber
       nodes += climber->arrived ? 0 : (size_t)SO3DFSI_STENCIL;
     }
     if (nodes == 0) break;
-    const so3dfs_status status = so3dfs_evaluate(&survey->space, survey->ghat, nodes, work, values,
+    const so3dfs_status status = so3dfs_evaluate(&survey->space, survey->g, nodes, work, values,
                                                  so3dfsi_relay_to(relay, 0.9 * relay->to + 0.1));
     if (status != SO3DFS_OK) return status;
     for (size_t c = 0, stencil = 0; c < count; c++)
@@ -7184,10 +7193,11 @@ typedef struct so3dfsi_search {
 } so3dfsi_search;
 
 /* Counts the peaks, and lists them if there is room. Six neighbours rule out nearly all other nodes at once.
- */
+ * On a plateau, rounding makes peaks everywhere; the highest stands for them all. */
 static size_t so3dfsi_find_peaks(const so3dfsi_survey *survey, so3dfsi_peak *peaks) {
   const ptrdiff_t alphas = survey->sizes[SO3DFSI_ALPHA], betas = survey->sizes[SO3DFSI_BETA],
                   gammas = survey->sizes[SO3DFSI_GAMMA];
+  so3dfsi_peak flat = {-HUGE_VAL, 0};
   size_t count = 0;
   for (ptrdiff_t row = 0; row < alphas * betas; row++) {
     const ptrdiff_t a = row % alphas, b = row / alphas, plane = alphas * gammas;
@@ -7201,11 +7211,16 @@ static size_t so3dfsi_find_peaks(const so3dfsi_survey *survey, so3dfsi_peak *pea
       SO3DFSI_EACH (i, 4) higher += value[steps[i]] > *value;
       if (higher > 0 || so3dfsi_survey_around(survey, node, &least) != node) continue;
       const so3dfsi_peak peak = {*value + (*value - least) / 2, node};
+      if (*value - least < 1e-11) {
+        if (peak.bound > flat.bound) flat = peak;
+        continue;
+      }
       if (peaks) peaks[count] = peak;
       count++;
     }
   }
-  return count;
+  if (peaks && flat.bound > -HUGE_VAL) peaks[count] = flat;
+  return count + (flat.bound > -HUGE_VAL);
 }
 
 static int so3dfsi_by_falling_bound(const void *first, const void *second) {
@@ -7237,20 +7252,22 @@ static double so3dfsi_nearest_image(const so3dfsi_search *search, so3dfsi_quater
   return nearest;
 }
 
-/* Sorts a batch in. A climber is a twin of another if it is as high, and an image of it is near. */
+/* Sorts a batch in. A climber is a twin of another if it is as high, and an image of it is near. One that has
+ * not arrived counts only if it is the highest. */
 static void so3dfsi_search_merge(so3dfsi_search *search, size_t climbers) {
-  const double near = cos(0.3 / search->survey->space.bandwidth);
+  const double closeness = cos(0.3 / search->survey->space.bandwidth);
   so3dfsi_climber *const best = search->best;
   const size_t count = search->found + climbers;
   qsort(best, count, sizeof *best, so3dfsi_by_falling_value);
   search->found = 0;
   for (size_t c = 0; c < count && search->found < search->capacity; c++) {
+    if (!best[c].arrived && search->found > 0) continue;
     bool twin = false;
     for (size_t other = search->found;
          !twin && other > 0 && best[other - 1].value - best[c].value < 1e-9 * (1 + fabs(best[c].value));
          other--) {
       so3dfsi_quaternion image = best[c].at;
-      twin = so3dfsi_nearest_image(search, &image, best[other - 1].at) > near;
+      twin = so3dfsi_nearest_image(search, &image, best[other - 1].at) > closeness;
     }
     if (!twin) best[search->found++] = best[c];
   }
@@ -7262,7 +7279,7 @@ static so3dfsi_climber so3dfsi_climber_at(const so3dfsi_survey *survey, size_t n
   const double angles[3] = {so3dfsi_survey_angle(survey, SO3DFSI_ALPHA, place[SO3DFSI_ALPHA]),
                             survey->betas[place[SO3DFSI_BETA]],
                             so3dfsi_survey_angle(survey, SO3DFSI_GAMMA, place[SO3DFSI_GAMMA])};
-  const so3dfsi_climber climber = {so3dfsi_from_angles(angles, false), -HUGE_VAL, {0, 0, 0}, false, 0};
+  const so3dfsi_climber climber = {so3dfsi_from_angles(angles, false), -HUGE_VAL, {0, 0, 0}, false, 0, 1};
   return climber;
 }
 
@@ -7335,10 +7352,13 @@ SO3DFS_API so3dfs_status so3dfs_maxima(const so3dfs_space *space, const double *
   relay.inner.tolerance = 1e-13; /* differences need every digit */
   relay.inner.window = SO3DFS_KAISER_BESSEL;
   relay.inner.oversampling = relay.inner.window_width = 0;
-  status = so3dfsi_survey_open(&survey, space, fhat, so3dfsi_relay_to(&relay, 0.4));
+  relay.inner.method = SO3DFS_DIRECT;
+  status = so3dfsi_survey_open(&survey, space, fhat, options);
   const bool finite = so3dfsi_survey_is_finite(&survey);
   if (status == SO3DFS_OK && capacity > 0 && finite && survey.scale > 1e-14 * fabs(survey.mean)) {
-    status = so3dfsi_search_survey(&survey, capacity, rotations, values, found, &relay);
+    status = so3dfsi_survey_sample(&survey, so3dfsi_relay_to(&relay, 0.4));
+    if (status == SO3DFS_OK)
+      status = so3dfsi_search_survey(&survey, capacity, rotations, values, found, &relay);
   } else if ((status = so3dfsi_relay_end(&relay, status)) == SO3DFS_OK) {
     *found = capacity > 0;
     if (capacity > 0) rotations[0] = rotations[1] = rotations[2] = finite ? 0 : NAN;
@@ -7350,8 +7370,8 @@ SO3DFS_API so3dfs_status so3dfs_maxima(const so3dfs_space *space, const double *
 
 /* ==== Operations: fitting =====================================================================
  * Conjugate gradients on (A^H W A + L) x = A^H W v, where A is the NSOFT, W the weights' shares, and L the
- * penalty of each degree. For spread nodes A^H W A is near the identity, so 1 + L preconditions. The misfit v
- * - A x is carried along, as in CGLS. All coefficients are packed, and the values are scaled to at most 1. */
+ * penalty of each degree. For spread nodes A^H W A is near the identity, so 1 + L preconditions. The misfit
+ * is carried along, as in CGLS. All coefficients are packed, and the values are scaled to at most 1. */
 
 typedef struct so3dfsi_solver {
   so3dfs_space space;
@@ -7368,8 +7388,8 @@ static so3dfs_status so3dfsi_settle_fit(const so3dfs_fit_options *given, so3dfs_
   if (given) *fit = *given;
   if (!(fit->regularization >= 0 && so3dfsi_finite(fit->regularization))) return SO3DFS_ERROR_REGULARIZATION;
   if (!so3dfsi_finite(fit->sobolev_order)) return SO3DFS_ERROR_SOBOLEV_ORDER;
-  if (!(fit->convergence >= 0 && fit->convergence < 1)) return SO3DFS_ERROR_CONVERGENCE;
-  if (fit->max_iterations < 0) return SO3DFS_ERROR_ITERATIONS;
+  if (!(fit->convergence >= 0 && fit->convergence < 1)) return SO3DFS_ERROR_CONVERGENCE_FACTOR;
+  if (fit->max_iterations < 0) return SO3DFS_ERROR_ITERATION_LIMIT;
   if (fit->convergence == 0) fit->convergence = 1e-6;
   if (fit->max_iterations == 0) fit->max_iterations = 1000;
   return SO3DFS_OK;
@@ -7432,13 +7452,13 @@ static so3dfs_status so3dfsi_solver_step(const so3dfsi_solver *solver, double sq
     solver->direction[i] = solver->gradient[i] + squares / before * solver->direction[i];
   const so3dfs_status status = so3dfs_nsoft_forward(solver->plan, solver->direction, solver->image);
   if (status != SO3DFS_OK) return status;
-  double slope =
-      0; /* `squares`, but for rounding, which would make the iterates diverge once they have converged */
+  /* This is `squares`, but for rounding, which would make the iterates diverge once they have converged. */
+  double slope = 0;
   for (size_t i = 0; i < solver->unknowns; i++)
     slope += solver->direction[i] * solver->gradient[i] * (1 + solver->penalties[i]);
-  const double length =
-      slope / (so3dfsi_weighted_squares(solver->shares, solver->image, size) +
-               so3dfsi_weighted_squares(solver->penalties, solver->direction, solver->unknowns));
+  const double curvature = so3dfsi_weighted_squares(solver->shares, solver->image, size) +
+                           so3dfsi_weighted_squares(solver->penalties, solver->direction, solver->unknowns);
+  const double length = curvature == 0 ? 0 : slope / curvature;
   for (size_t i = 0; i < solver->unknowns; i++) solver->x[i] += length * solver->direction[i];
   for (size_t i = 0; i < size; i++) solver->misfit[i] -= length * solver->image[i];
   return SO3DFS_OK;

@@ -350,10 +350,10 @@ START_TEST(bad_options_are_refused) {
                {{.regularization = INFINITY}, SO3DFS_ERROR_REGULARIZATION},
                {{.sobolev_order = NAN}, SO3DFS_ERROR_SOBOLEV_ORDER},
                {{.sobolev_order = -INFINITY}, SO3DFS_ERROR_SOBOLEV_ORDER},
-               {{.convergence = -0.1}, SO3DFS_ERROR_CONVERGENCE},
-               {{.convergence = 1}, SO3DFS_ERROR_CONVERGENCE},
-               {{.convergence = NAN}, SO3DFS_ERROR_CONVERGENCE},
-               {{.max_iterations = -1}, SO3DFS_ERROR_ITERATIONS}};
+               {{.convergence = -0.1}, SO3DFS_ERROR_CONVERGENCE_FACTOR},
+               {{.convergence = 1}, SO3DFS_ERROR_CONVERGENCE_FACTOR},
+               {{.convergence = NAN}, SO3DFS_ERROR_CONVERGENCE_FACTOR},
+               {{.max_iterations = -1}, SO3DFS_ERROR_ITERATION_LIMIT}};
   samples s = small_samples(true);
   for (int i = 0; i < LENGTH(cases); i++) {
     s.fit = cases[i].fit;

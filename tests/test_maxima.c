@@ -188,6 +188,24 @@ START_TEST(a_gently_tilted_curved_ridge_has_one_top) {
 }
 END_TEST
 
+/* A sharp fibre through the identity, which a broad kernel tilts, and then turned off the grid. The grid has
+ * peaks all along it, some of them a hundred steps from the top. */
+START_TEST(a_long_tilted_fibre_has_one_top) {
+  const so3dfs_space space = real_space(40), fibre = {40, .real = true, .right.fold = 41},
+                     broad = real_space(1);
+  const size_t doubles = so3dfs_coefficient_doubles(&space);
+  const double other[3] = {2.2, 0.9, 0.4}, *tilt = kernel_about(identity, 1);
+  double *upright = new_doubles(doubles), *fhat = new_doubles(doubles);
+  assert_ok(so3dfs_density(&fibre, 1, identity, NULL, halfwidth_of(40), upright, NULL));
+  for (size_t i = 0; i < so3dfs_coefficient_doubles(&broad); i++) upright[i] += tilt[i];
+  assert_ok(so3dfs_rotate(&space, upright, oblique, other, &space, fhat, NULL));
+  const maxima found = maxima_of(space, fhat, 5);
+  ck_assert_uint_eq(found.count, 1);
+  assert_within(angle_between(matrix_of(found.rotations), multiply(matrix_of(oblique), matrix_of(other))),
+                1e-6, "the top");
+}
+END_TEST
+
 /* ---- Random functions ---- */
 
 START_TEST(each_class_comes_once_as_its_member_of_least_angle) {
@@ -413,6 +431,7 @@ void add_maxima_tests(TCase *tests) {
   tcase_add_loop_test(tests, peaks_come_best_first_at_every_capacity, 0, 2);
   tcase_add_loop_test(tests, a_narrow_peak_at_a_pole_or_on_an_edge_is_found_once, 0, GROUP_COUNT);
   tcase_add_loop_test(tests, a_peak_that_many_symmetries_fix_is_found_once, 0, GROUP_COUNT);
+  tcase_add_test(tests, a_long_tilted_fibre_has_one_top);
   tcase_add_test(tests, a_gently_tilted_curved_ridge_has_one_top);
   tcase_add_loop_test(tests, each_class_comes_once_as_its_member_of_least_angle, 0, GROUP_COUNT);
   tcase_add_loop_test(tests, a_brute_force_search_finds_nothing_higher_that_is_not_listed, 0, 10);

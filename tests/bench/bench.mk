@@ -16,7 +16,8 @@
 #   TOLERANCE=1e-4    for every contender but NFFT3, whose gridding is fixed; 1e-8 by default,
 #                     and 1e-6 for the FPT
 #   PLACES=point      all nodes at one point; or PLACES=file, its orientations over and over (places.h).
-#                     By default they are uniform, and for the texture in a few clusters
+#                     By default they are uniform. The texture is SHARED_DATA/titanium.txt if that
+#                     exists, and otherwise a few clusters
 #   ISA=avx2          a cap on our instruction set: plain, sse2, neon, avx2 or avx512
 #   OVERSAMPLING=2    our grid by hand
 #   WIDTH=12          our window's width by hand
@@ -82,12 +83,14 @@ bench_words = $(foreach name,$(BENCH_SETTINGS),$(call bench_word,$(name)))
 # The Makefile's own default for PYTHON is no choice of the user's, and may well be too old.
 BENCH_PYTHON = $(if $(filter command environment,$(origin PYTHON)),$(PYTHON))
 
+BENCH_TEXTURE = $(SHARED_DATA)/titanium.txt
+
 bench: bench-programs
 	@if [ '$(call bench_value,PEERS)' != no ] && \
 	  sh $(BENCH_SOURCE)/install-peers.sh $(BENCH_BUILD)/venv '$(BENCH_PYTHON)'; then \
 	  set -- python=$(BENCH_BUILD)/venv/bin/python; \
 	fi; \
-	$(BENCH_BUILD)/driver "$$@" $(bench_words)
+	$(BENCH_BUILD)/driver "$$@" $(if $(wildcard $(BENCH_TEXTURE)),'texture=$(BENCH_TEXTURE)') $(bench_words)
 
 scale: $(BENCH_BUILD)/scale
 	@$< $(bench_words)

@@ -73,6 +73,7 @@ static bool parse_run_word(settings *s, const char *word) {
   else if (has_key(word, "python"))    s->python = text_of(word);
   else if (has_key(word, "repeats"))   s->repeats = integer_of(word, 0, 1000000);
   else if (has_key(word, "places"))    s->places = text_of(word);
+  else if (has_key(word, "texture"))   s->texture = text_of(word);
   else if (has_key(word, "sweep"))     s->sweep = choice_of(word, sweep_names, SWEEP_KINDS);
   else if (has_key(word, "steps"))     s->steps = integer_of(word, 2, SWEEP_MOST_STEPS);
   else if (has_key(word, "contender")) s->contender = text_of(word);

@@ -15,8 +15,9 @@ typedef struct settings {
 
   /* For the driver and its tables. The lists are separated by spaces or commas; null means all. */
   const char *cases, *only;
-  const char *python; /* an interpreter that has the peers, or null */
-  const char *places; /* see places.h */
+  const char *python;  /* an interpreter that has the peers, or null */
+  const char *places;  /* see places.h */
+  const char *texture; /* the same for the texture alone, if there are no places */
   sweep_kind sweep;
   int steps;
   int repeats; /* 0: by the size of the case */

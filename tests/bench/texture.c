@@ -162,6 +162,7 @@ static bool print_rows(const settings *s, const job *j, const contest *density, 
 
 int main(int argc, char **argv) {
   settings s = settings_parse(argc, argv);
+  if (!s.places) s.places = s.texture;
   s.task = task;
   job j = job_create(&s);
   uint64_t state = 1;
