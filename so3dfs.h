@@ -48,11 +48,26 @@
  *   - Inputs are never changed, and must not overlap outputs. Outputs are overwritten whole.
  *   - A refused call returns the cause, and leaves its outputs and its plan as they were.
  *     A cancelled call leaves the plan usable, and its output array partly written.
- *   - NaN in coefficients or values is not refused: it gives NaN.
+ *   - NaN in coefficients or values is not refused: it gives NaN. A NaN in a node is refused.
  *   - A plan serves one call at a time. Different plans may be made, run and destroyed at once.
  *   - The library does no I/O and never exits. FFTW serves the FPT, and grids whose lengths have a
  *     large prime. It may make small allocations of its own at any time, and aborts if one fails.
  *     So does the OpenMP runtime if it cannot start a thread.
+ *   - A call needs under 64 KB of stack.
+ *
+ * SIZES AND STATUSES
+ *
+ *   Unless a declaration says otherwise, `fhat` has so3dfs_coefficient_doubles(space) doubles, `rotations`
+ * has 3 count, `weights` has count, and `values` has count values. With count = 0, such arrays may be null.
+ *   Each declaration names the statuses of its own, without SO3DFS_ERROR_. These come on top:
+ *
+ *       any pointer    NULL_POINTER
+ *       a group        GROUP, FOLD, AZIMUTH
+ *       a space        those of its groups; BANDWIDTH, INVERSION
+ *       options        TOLERANCE, WINDOW, METHOD, THREADS, FPT_THRESHOLD, OVERSAMPLING, WINDOW_WIDTH, ISA;
+ *                      UNREACHABLE where there is an NSOFT; CANCELLED from any call that reports progress
+ *       rotations      NONFINITE_NODE; TOO_MANY_NODES for a count above SO3DFS_MAX_NODES
+ *       memory         OUT_OF_MEMORY from any call that allocates; FFTW if that library cannot plan
  */
 #ifndef SO3DFS_H
 #define SO3DFS_H
@@ -69,6 +84,12 @@
 #else
 #define SO3DFS_API static
 #endif
+
+/* A later version with the same major number keeps every program working. */
+#define SO3DFS_VERSION "1.0.0"
+#define SO3DFS_VERSION_MAJOR 1
+#define SO3DFS_VERSION_MINOR 0
+#define SO3DFS_VERSION_PATCH 0
 
 #define SO3DFS_MAX_BANDWIDTH 2048
 #define SO3DFS_MAX_NODES 4000000000u
@@ -153,17 +174,17 @@ typedef struct so3dfs_group {
  * by its Hermann-Mauguin symbol, short or full, or its Schoenflies symbol. So "m-3m", "432", "O" and
  * "Oh" give O, but "-43m" gives T. A bar is a minus before its digit. Spaces are ignored; case is not.
  * The axes are x along a, and z along c. "2", "m" and "2/m" have the unique axis y; "211", "121",
- * "112", "321", "312" and the like name a setting. Otherwise: SO3DFS_ERROR_GROUP_NAME. */
+ * "112", "321", "312" and the like name a setting. Other names give GROUP_NAME. */
 SO3DFS_API so3dfs_status so3dfs_group_from_name(const char *name, so3dfs_group *group);
 
 /* The proper rotations in the Laue class of that point group: "-43m" gives O. Diffraction does not
- * tell a crystal from its inverse, so orientations measured by it have this group. */
+ * tell a crystal from its inverse, so orientations measured by it have this group. Or: GROUP_NAME. */
 SO3DFS_API so3dfs_status so3dfs_laue_group_from_name(const char *name, so3dfs_group *group);
 
 /* How many rotations a group has; 0 for an invalid one. */
 SO3DFS_API size_t so3dfs_group_order(const so3dfs_group *group);
 
-/* Lists them, the identity first: three angles for each. */
+/* Lists them, the identity first: 3 so3dfs_group_order(group) angles. */
 SO3DFS_API so3dfs_status so3dfs_group_rotations(const so3dfs_group *group, double *rotations);
 
 /* ==== Spaces ================================================================================== */
@@ -177,14 +198,15 @@ typedef struct so3dfs_space {
   so3dfs_group left, right; /* f(s R t) = f(R), s in left (specimen), t in right (crystal) */
 } so3dfs_space;
 
-/* Where fhat_n^{kl} is in a full array, in complex entries: n(4n^2-1)/3 + (k+n)(2n+1) + (l+n). */
+/* Where fhat_n^{kl} is in a full array, in complex entries: n(4n^2-1)/3 + (k+n)(2n+1) + (l+n).
+ * It does not check that |k|, |l| <= n. */
 SO3DFS_API size_t so3dfs_index(int n, int k, int l);
 
 /* The doubles in a coefficient array. A full one has 2(N+1)(2N+1)(2N+3)/3, whatever the symmetries.
  * 0 for an invalid space, or if the array's bytes would overflow size_t. */
 SO3DFS_API size_t so3dfs_coefficient_doubles(const so3dfs_space *space);
 
-/* Where ghat_{kjl} is, in complex entries: ((k+N)(2N+1) + (j+N))(2N+1) + (l+N). */
+/* Where ghat_{kjl} is, in complex entries: ((k+N)(2N+1) + (j+N))(2N+1) + (l+N). It checks nothing. */
 SO3DFS_API size_t so3dfs_cube_index(int bandwidth, int k, int j, int l);
 
 /* The doubles in the cube ghat, 2(2N+1)^3, or 0 as for so3dfs_coefficient_doubles. */
@@ -194,8 +216,9 @@ SO3DFS_API size_t so3dfs_cube_doubles(const so3dfs_space *space);
  * but a small part of a transform's. This and the next two use OpenMP's default number of threads. */
 SO3DFS_API so3dfs_status so3dfs_symmetrize(const so3dfs_space *space, double *fhat);
 
-/* From a full array to a packed one and back, whatever space->packed says. Both apply P, and keep the
- * 2-norm of what it leaves. T, O and I pack as D_2, D_4 and D_5. The layout, which will not change:
+/* From a full array to a packed one and back, whatever space->packed says. Both apply P, at its cost,
+ * and keep the 2-norm of what it leaves. Each array has the so3dfs_coefficient_doubles of its own storage.
+ * T, O and I pack as D_2, D_4 and D_5. The layout, which will not change:
  *
  *   1. Turn to azimuth 0: x_n^{kl} = (P fhat)_n^{kl} exp(-i k psi_left + i l psi_right). C_1 counts as
  *      having azimuth 0, and with inversion both azimuths are the left one.
@@ -263,7 +286,7 @@ SO3DFS_API so3dfs_isa so3dfs_isa_in_use(so3dfs_isa cap);
 /* ==== Wigner functions ======================================================================== */
 
 /* The matrix d_n(beta): (2n+1)^2 doubles, with entry (k, l) at (k+n)(2n+1) + (l+n).
- * n is 0 to SO3DFS_MAX_BANDWIDTH, and beta any finite angle. O(n^2) time, O(n) memory. */
+ * n is 0 to SO3DFS_MAX_BANDWIDTH, or else: BANDWIDTH. Beta is any finite angle. O(n^2) time, O(n) memory. */
 SO3DFS_API so3dfs_status so3dfs_wigner_d(int n, double beta, double *d);
 
 /* The matrix U_n(R): (2n+1)^2 complex entries in the same order, at the same cost. */
@@ -275,8 +298,9 @@ SO3DFS_API so3dfs_status so3dfs_wigner_unitary(int n, const double rotation[3], 
  *
  *     f(R) = sum over |k|, |j|, |l| <= N of ghat_{kjl} exp(i (k alpha + j beta + l gamma))
  *
- * ghat is the whole complex cube, in every space. Exact to rounding, in O(N^4) time. A direct plan
- * holds about 6 N^3 bytes of tables, and fills the half for each direction on its first use. */
+ * ghat is the whole complex cube, in every space: so3dfs_cube_doubles(space) doubles. The transforms are
+ * exact to rounding, take O(N^4) time, and allocate nothing. A direct plan holds about 6 N^3 bytes of tables,
+ * and fills the half for each direction on its first use. */
 typedef struct so3dfs_wigner so3dfs_wigner;
 
 /* Makes a plan, or leaves *plan as it was. */
@@ -305,10 +329,9 @@ SO3DFS_API so3dfs_status so3dfs_wigner_memory(const so3dfs_space *space, const s
  *
  * Both take O(N^4 + M log^3(1/tolerance)) time, or O(M N^3) by a direct sum where that is less
  * and the method is SO3DFS_DIRECT.
- * They allocate nothing, and repeat bit for bit on one machine with the same options and thread count.
- * With M = 0, rotations and values may be null. */
+ * They allocate nothing, and repeat bit for bit on one machine with the same options and thread count. */
 
-/* One transform, with a plan that is made and destroyed inside. rotations holds 3 count angles. */
+/* One transform, with a plan that is made and destroyed inside: see so3dfs_nsoft_memory. */
 SO3DFS_API so3dfs_status so3dfs_evaluate(const so3dfs_space *space, const double *fhat, size_t count,
                                          const double *rotations, double *values,
                                          const so3dfs_options *options);
@@ -318,15 +341,16 @@ SO3DFS_API so3dfs_status so3dfs_evaluate_adjoint(const so3dfs_space *space, cons
 
 typedef struct so3dfs_nsoft so3dfs_nsoft;
 
-/* Makes a plan without nodes, or leaves *plan as it was. */
+/* Makes a plan without nodes, in microseconds and a few KB, or leaves *plan as it was. */
 SO3DFS_API so3dfs_status so3dfs_nsoft_create(so3dfs_nsoft **plan, const so3dfs_space *space,
                                              const so3dfs_options *options);
 
 /* Sets or replaces the nodes, chooses the grid for their count, and makes a new workspace and tables.
- * The plan keeps no pointer to rotations. On any error it keeps its old nodes. */
+ * O(M) time, and with the FPT's tables O(N^4). The plan keeps no pointer to rotations. On any error it keeps
+ * its old nodes. */
 SO3DFS_API so3dfs_status so3dfs_nsoft_set_nodes(so3dfs_nsoft *plan, size_t count, const double *rotations);
 
-/* The two transforms. Before any nodes are set, they give SO3DFS_ERROR_NODES_NOT_SET. */
+/* The two transforms, with a value for each node. Before any nodes are set: NODES_NOT_SET. */
 SO3DFS_API so3dfs_status so3dfs_nsoft_forward(so3dfs_nsoft *plan, const double *fhat, double *values);
 SO3DFS_API so3dfs_status so3dfs_nsoft_adjoint(so3dfs_nsoft *plan, const double *values, double *fhat);
 
@@ -338,7 +362,6 @@ SO3DFS_API void so3dfs_nsoft_destroy(so3dfs_nsoft *plan);
 SO3DFS_API so3dfs_status so3dfs_nsoft_memory(const so3dfs_space *space, const so3dfs_options *options,
                                              size_t count, size_t *bytes);
 
-/* What a plan chose for its nodes. The choice may differ between versions and processors. */
 typedef struct so3dfs_nsoft_info {
   bool direct_sum;     /* if so, the two arrays are zero */
   int grid_points[3];  /* along alpha, beta and gamma, per 2 pi over the fold */
@@ -346,6 +369,8 @@ typedef struct so3dfs_nsoft_info {
   int threads;
 } so3dfs_nsoft_info;
 
+/* What a plan chose for its nodes; or: NODES_NOT_SET. The choice may differ between versions and processors.
+ */
 SO3DFS_API so3dfs_status so3dfs_nsoft_get_info(const so3dfs_nsoft *plan, so3dfs_nsoft_info *info);
 
 /* ==== Quadrature grids ======================================================================== */
@@ -363,17 +388,18 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_get_info(const so3dfs_nsoft *plan, so3dfs_
 typedef enum so3dfs_rule { SO3DFS_CLENSHAW_CURTIS, SO3DFS_GAUSS_LEGENDRE } so3dfs_rule;
 typedef struct so3dfs_grid so3dfs_grid;
 
-/* Makes a plan, or leaves *plan as it was. */
+/* Makes a plan, or leaves *plan as it was. An unknown rule gives RULE. */
 SO3DFS_API so3dfs_status so3dfs_grid_create(so3dfs_grid **plan, const so3dfs_space *space, so3dfs_rule rule,
                                             const so3dfs_options *options);
 
 /* How many nodes there are; 0 for a null plan. */
 SO3DFS_API size_t so3dfs_grid_count(const so3dfs_grid *plan);
 
-/* Three angles and one weight for each node. Either array may be null. The weights sum to 1. */
+/* Three angles and one weight for each of the so3dfs_grid_count(plan) nodes. Either array may be null. The
+ * weights sum to 1. */
 SO3DFS_API so3dfs_status so3dfs_grid_nodes(const so3dfs_grid *plan, double *rotations, double *weights);
 
-/* The values of P f at the nodes. */
+/* The values of P f, one for each node. */
 SO3DFS_API so3dfs_status so3dfs_grid_synthesize(so3dfs_grid *plan, const double *fhat, double *values);
 
 /* The inverse: P applied to the sums of weight * value * conj D over the nodes. The values of a
@@ -383,7 +409,7 @@ SO3DFS_API so3dfs_status so3dfs_grid_analyze(so3dfs_grid *plan, const double *va
 /* Frees a plan, which may be null. */
 SO3DFS_API void so3dfs_grid_destroy(so3dfs_grid *plan);
 
-/* The bytes that such a plan would allocate, FFTW's aside. Allocates nothing. */
+/* The bytes that such a plan would allocate, FFTW's aside; or: RULE. Allocates nothing. */
 SO3DFS_API so3dfs_status so3dfs_grid_memory(const so3dfs_space *space, so3dfs_rule rule,
                                             const so3dfs_options *options, size_t *bytes);
 
@@ -403,11 +429,12 @@ typedef enum so3dfs_format {
   SO3DFS_MATRIX /* nine entries, row by row; it acts on columns */
 } so3dfs_format;
 
-/* Converts rotations, to about 1e-15 also at the poles. `out` may be `in` if the formats have the same size.
+/* Converts rotations of 3, 4 or 9 doubles each, to about 1e-15 also at the poles, in O(count) time. `out` may
+ * be `in` if the formats have the same size. An unknown format gives FORMAT.
  *
  * Quaternions are normalised. A matrix M is taken as the nearest rotation if its determinant is positive and
  * M^T M is within 0.05 of the identity in each entry; two printed digits are enough. Other matrices and the
- * zero quaternion give SO3DFS_ERROR_NOT_A_ROTATION; NaN or infinity gives SO3DFS_ERROR_NONFINITE_NODE.
+ * zero quaternion give NOT_A_ROTATION.
  *
  * In the result, quaternions have w >= 0, which leaves two for a half turn. The middle angle is in [0, pi],
  * and the others are in [0, 2 pi); where only their sum or difference is defined, the last is 0. */
@@ -416,9 +443,9 @@ SO3DFS_API so3dfs_status so3dfs_convert_rotations(size_t count, so3dfs_format fr
 
 /* ==== Operations on coefficients ==============================================================
  * Each input comes with its space, and is first projected onto that. The result is projected onto
- * `result_space`, and cut or padded to its bandwidth. So give it only the symmetries that the operation
- * keeps, unless you want the others averaged in. Functions without options use OpenMP's default number of
- * threads. */
+ * `result_space`, and cut or padded to its bandwidth and size. So give it only the symmetries that the
+ * operation keeps, unless you want the others averaged in. They allocate O(N^2) bytes for each thread.
+ * Functions without options use OpenMP's default number of threads. */
 
 /* The same function in another space: of another bandwidth, storage or symmetry. O(N^3) time. */
 SO3DFS_API so3dfs_status so3dfs_convert_coefficients(const so3dfs_space *space, const double *fhat,
@@ -430,7 +457,7 @@ typedef enum so3dfs_layout {
   SO3DFS_LAYOUT_NFFT3 /* sqrt(2n+1) fhat_n^{kl}; l slowest, then k, both from -N; n from max(|k|, |l|) */
 } so3dfs_layout;
 
-/* To and from such an array. Both apply P. O(N^3) time. */
+/* To and from such an array. Both apply P, in O(N^3) time. An unknown layout gives LAYOUT. */
 SO3DFS_API so3dfs_status so3dfs_export_coefficients(const so3dfs_space *space, const double *fhat,
                                                     so3dfs_layout layout, double *theirs);
 SO3DFS_API so3dfs_status so3dfs_import_coefficients(const so3dfs_space *space, so3dfs_layout layout,
@@ -458,19 +485,19 @@ SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const doub
 
 /* The density of weighted rotations: the mean of a de la Vallee Poussin kernel at each, cut at the bandwidth
  * and projected onto the space. Its mean is 1. The kernel falls to half its height at `halfwidth` radians, in
- * (0, pi]. Null weights are all 1; others must be finite, and not sum to zero. One adjoint NSOFT, with its
- * tolerance. */
+ * (0, pi], or else: HALFWIDTH. Null weights are all 1; others must be finite (NONFINITE_WEIGHT), and not sum
+ * to zero, as they do with count = 0 (WEIGHT_SUM). One adjoint NSOFT, with its tolerance. */
 SO3DFS_API so3dfs_status so3dfs_density(const so3dfs_space *space, size_t count, const double *rotations,
                                         const double *weights, double halfwidth, double *fhat,
                                         const so3dfs_options *options);
 
 /* What a bandwidth cuts off that kernel, as a share of its 2-norm. The cut makes ripples, which can be
- * negative. */
+ * negative. At most a few milliseconds. Or: HALFWIDTH, BANDWIDTH. */
 SO3DFS_API so3dfs_status so3dfs_density_truncation(double halfwidth, int bandwidth, double *truncation);
 
 /* The least bandwidth that cuts off no more than `truncation`: 1e-13 to 1e-1, or 0 for 1e-3. A halfwidth of
- * 10 degrees then needs 26. Other shares give SO3DFS_ERROR_TOLERANCE, and there is SO3DFS_ERROR_BANDWIDTH if
- * no bandwidth up to SO3DFS_MAX_BANDWIDTH is enough. */
+ * 10 degrees then needs 26. It takes a dozen of the calls above. Or: HALFWIDTH; TOLERANCE for other shares;
+ * BANDWIDTH if no bandwidth up to SO3DFS_MAX_BANDWIDTH is enough. */
 SO3DFS_API so3dfs_status so3dfs_density_bandwidth(double halfwidth, double truncation, int *bandwidth);
 
 /* The mean of |f|^2: 1 for the uniform density, and more for any other of mean 1. Exact, in O(N^3) time. */
@@ -486,13 +513,13 @@ SO3DFS_API so3dfs_status so3dfs_entropy(const so3dfs_space *space, const double 
                                         const so3dfs_options *options);
 
 /* Draws independent rotations from f, which counts as 0 where it is negative. Its mean must be positive and
- * its coefficients finite, or else: SO3DFS_ERROR_NOT_A_DENSITY. On one machine, the same call gives the same
+ * its coefficients finite, or else: NOT_A_DENSITY. On one machine, the same call gives the same
  * rotations. Each takes a few nodes of an NSOFT, however sharp f is. */
 SO3DFS_API so3dfs_status so3dfs_random_rotations(const so3dfs_space *space, const double *fhat, uint64_t seed,
                                                  size_t count, double *rotations,
                                                  const so3dfs_options *options);
 
-/* The highest local maxima, best first: up to `capacity` rotations with their values, and how many in
+/* The highest local maxima, best first: up to `capacity` rotations with one double each, and how many in
  * *found. Of each class under the groups and inversion, it gives the member with the least angle. Peaks of
  * the grid are refined by Newton's method, whatever options.tolerance says: to about 1e-9 radians, unless
  * they are nearly flat. A shoulder that is narrower than the grid's step, pi / 2N, may be missed. A level
@@ -504,8 +531,8 @@ SO3DFS_API so3dfs_status so3dfs_maxima(const so3dfs_space *space, const double *
 
 /* ==== The sphere ==============================================================================
  * A series on the sphere has (N+1)^2 complex coefficients, that of Y_n^k at n^2 + n + k. The Y are
- * orthonormal for the area 4 pi, with the Condon-Shortley phase. A direction is x, y and z, of any length but
- * 0. */
+ * orthonormal for the area 4 pi, with the Condon-Shortley phase. A direction is x, y and z, of any finite
+ * length but 0, or else: DIRECTION. */
 
 /* C(R), the integral of conj a(xi) b(R^-1 xi), for two series of the space's bandwidth, projected onto the
  * space. A real space keeps its real part, which is highest at the rotation that best takes b to a: see
@@ -546,9 +573,10 @@ typedef struct so3dfs_fit_report {
 } so3dfs_fit_report;
 
 /* By conjugate gradients on one plan: an iteration is a forward and an adjoint NSOFT. Null weights are all
- * 1; others must be finite, not negative, and not all 0. A sample of weight 0 may have any value. `fit`
- * and `report` may be null. After the last iteration allowed, it gives SO3DFS_ERROR_NOT_CONVERGED, and yet
- * writes fhat and the report. A cancelled call writes neither. */
+ * 1; others must be finite, not negative, and not all 0 (NONFINITE_WEIGHT, NEGATIVE_WEIGHT, WEIGHT_SUM). A
+ * sample of weight 0 may have any value. `fit` and `report` may be null; the fields of `fit` may give
+ * REGULARIZATION, SOBOLEV_ORDER, CONVERGENCE_FACTOR and ITERATION_LIMIT. After the last iteration allowed, it
+ * gives NOT_CONVERGED, and yet writes fhat and the report. A cancelled call writes neither. */
 SO3DFS_API so3dfs_status so3dfs_fit(const so3dfs_space *space, size_t count, const double *rotations,
                                     const double *values, const double *weights,
                                     const so3dfs_fit_options *fit, double *fhat, so3dfs_fit_report *report,
@@ -562,11 +590,12 @@ SO3DFS_API double so3dfs_wigner_stabilized_share(const so3dfs_wigner *plan);
 SO3DFS_API double so3dfs_nsoft_stabilized_share(const so3dfs_nsoft *plan);
 SO3DFS_API double so3dfs_grid_stabilized_share(const so3dfs_grid *plan);
 
-/* The Sobolev norm of P f, of any finite order s: the root of the sum of (1 + n(n+1))^s |fhat_n^{kl}|^2. */
+/* The Sobolev norm of P f, of any finite order s: the root of the sum of (1 + n(n+1))^s |fhat_n^{kl}|^2.
+ * O(N^3) time. Other orders give SOBOLEV_ORDER. */
 SO3DFS_API so3dfs_status so3dfs_sobolev_norm(const so3dfs_space *space, const double *fhat, double order,
                                              double *norm);
 
-/* That of a cube, on the torus: the root of the sum of (1 + k^2 + j^2 + l^2)^s |ghat_{kjl}|^2. */
+/* The same for a cube, on the torus: the root of the sum of (1 + k^2 + j^2 + l^2)^s |ghat_{kjl}|^2. */
 SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, const double *ghat, double order,
                                                   double *norm);
 
@@ -579,8 +608,15 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
 #if defined(SO3DFS_IMPLEMENTATION) && !defined(SO3DFSI_IMPLEMENTED)
 #define SO3DFSI_IMPLEMENTED
 
-/* Each section below uses only those above it. An NSOFT runs through four stages, and its adjoint
- * runs back through their transposes:
+/* Each section below has one job, and uses only those above it. Their titles start with four equals signs:
+ *
+ *   Base, Rotations, Groups, Spaces, Options, Wigner-d    what all the rest builds on
+ *   Vector kernels, Lines                                 the hot loops, for each instruction set
+ *   Projection; the Degree, Cube, Beta, Plane and Window stages
+ *   Gridding, The direct sum, Quadrature, Plans           the stages put together
+ *   Diagnostics, Operations                               the jobs that build on the plans
+ *
+ * An NSOFT runs through four stages, and its adjoint runs back through their transposes:
  *
  *   fhat --degree--> tiles over j --beta--> spectra (k, l) --plane--> strips --window--> values
  *                     (in cache)          (the one big array)    (of a few planes)
@@ -597,7 +633,8 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
 #include <omp.h>
 #endif
 
-/* ==== Base: numbers and statuses ============================================================== */
+/* ==== Base: numbers and statuses ==============================================================
+ * What compilers spell differently, complex and integer arithmetic, and the messages. */
 
 #define SO3DFSI_PI 3.14159265358979323846
 
@@ -609,6 +646,18 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
 #define SO3DFSI_INLINE static inline
 #define SO3DFSI_PREFETCH(address) ((void)(address))
 #define SO3DFSI_PREFETCH_FAR(address) ((void)(address))
+#endif
+
+/* Clang's plain "unroll" would act before inlining, and leave the kernels' arrays in memory. With
+ * other flags it may decline to unroll, which is no fault of yours. */
+#if defined(__clang__)
+#pragma clang diagnostic push
+#pragma clang diagnostic ignored "-Wpass-failed"
+#define SO3DFSI_UNROLL _Pragma("clang loop unroll(full)")
+#elif defined(__GNUC__) && __GNUC__ >= 8
+#define SO3DFSI_UNROLL _Pragma("GCC unroll 8")
+#else
+#define SO3DFSI_UNROLL
 #endif
 
 /* The benchmark defines this, to learn when a stage ends. */
@@ -685,6 +734,12 @@ SO3DFSI_INLINE bool so3dfsi_finite(double x) {
   uint64_t bits = 0;
   memcpy(&bits, &x, sizeof bits);
   return (bits >> 52 & 0x7ff) != 0x7ff;
+}
+
+static bool so3dfsi_all_finite(const double *x, size_t count) {
+  bool finite = true;
+  for (size_t i = 0; i < count; i++) finite &= so3dfsi_finite(x[i]);
+  return finite;
 }
 
 /* The largest magnitude; NaN if any is not finite. */
@@ -834,11 +889,12 @@ static bool so3dfsi_advance(so3dfsi_job *job, int worker, double share) {
 
 /* Runs a stage of `count` tasks, which is the given share of the job. */
 static void so3dfsi_run(so3dfsi_job *job, double share, int count, so3dfsi_task *task, void *context) {
+  int index = 0; /* MSVC's OpenMP allows no declaration in the loop */
   job->stage = share;
 #ifdef _OPENMP
 #pragma omp parallel for schedule(dynamic) num_threads(job->threads) if (job->threads > 1 && count > 1)
 #endif
-  for (int index = 0; index < count; index++) {
+  for (index = 0; index < count; index++) {
 #ifdef _OPENMP
     const int worker = omp_get_thread_num();
 #else
@@ -940,47 +996,7 @@ static int so3dfsi_fftw_fast_length(int least) {
   }
 }
 
-/* ==== Base: cosine and sine series ============================================================
- * One complex FFT gives, for m < length and z = exp(-2 pi i m / length),
- *
- *     sum over j < count of c_j (t_j z^j + parity conj(t_j z^j)).
- *
- * With the twiddles t_j = exp(-i j pi / (2 length)) / 2, these are the values of a cosine series, or of -i
- * times a sine series, at beta_m = (2m + 1/2) pi / length. On their way round the circle, the cos(beta_m)
- * visit each Chebyshev node once. */
-
-typedef struct so3dfsi_cosine {
-  int length;
-  fftw_plan fft;
-  so3dfsi_complex *twiddles;
-} so3dfsi_cosine;
-
-/* `work` and `values` are aligned lines of the length, and count is at most that. */
-static void so3dfsi_cosine_sample(const so3dfsi_cosine *cosine, const so3dfsi_complex *c, int count,
-                                  double parity, so3dfsi_complex *work, so3dfsi_complex *values) {
-  const so3dfsi_complex *const twiddles = cosine->twiddles;
-  const int length = cosine->length;
-  so3dfsi_clear(work, (size_t)length);
-  for (int j = 0, minus = 0; j < count; minus = length - ++j) {
-    const so3dfsi_complex twiddle = twiddles[j], term = c[j];
-    work[j] = so3dfsi_add(work[j], so3dfsi_mul(twiddle, term));
-    work[minus] = so3dfsi_add(work[minus], so3dfsi_scale(parity, so3dfsi_mul(so3dfsi_conj(twiddle), term)));
-  }
-  so3dfsi_fftw_run(cosine->fft, work, values);
-}
-
-/* The adjoint. c may be the values. */
-static void so3dfsi_cosine_collect(const so3dfsi_cosine *cosine, so3dfsi_complex *c, int count, double parity,
-                                   so3dfsi_complex *work, so3dfsi_complex *values) {
-  const so3dfsi_complex *const twiddles = cosine->twiddles;
-  const int length = cosine->length;
-  so3dfsi_fftw_run(cosine->fft, values, work);
-  for (int j = 0, minus = 0; j < count; minus = length - ++j)
-    c[j] = so3dfsi_add(so3dfsi_mul(so3dfsi_conj(twiddles[j]), work[minus]),
-                       so3dfsi_mul(twiddles[j], so3dfsi_scale(parity, work[j])));
-}
-
-/* ==== Rotations ===============================================================================
+/* ==== Rotations: angles in fixed point ========================================================
  * Gridding keeps an angle as a fraction of a turn in 64-bit fixed point. Sums and multiples then
  * wrap around exactly, and no rounding can put a node outside the grid. */
 
@@ -1008,12 +1024,6 @@ static double so3dfsi_radians(uint64_t turns) {
 /* exp(i m angle), as exact for a large m as for a small one. */
 static so3dfsi_complex so3dfsi_harmonic(int m, uint64_t turns) {
   return so3dfsi_cis(so3dfsi_radians((uint64_t)m * turns));
-}
-
-static bool so3dfsi_all_finite(const double *x, size_t count) {
-  bool finite = true;
-  for (size_t i = 0; i < count; i++) finite &= so3dfsi_finite(x[i]);
-  return finite;
 }
 
 /* Fills powers[m] = z^m for |m| <= n, where |z| = 1. */
@@ -1577,7 +1587,7 @@ SO3DFS_API size_t so3dfs_cube_doubles(const so3dfs_space *space) {
 /* ==== Options =================================================================================
  * Checks the options, and replaces their zeros by the defaults. */
 
-enum { SO3DFSI_MAX_WIDTH = 32 };
+#define SO3DFSI_MAX_WIDTH 32
 #define SO3DFSI_MIN_OVERSAMPLING 1.125
 #define SO3DFSI_MAX_OVERSAMPLING 6.0
 
@@ -1620,7 +1630,7 @@ static so3dfs_status so3dfsi_settle(const so3dfs_space *space, const so3dfs_opti
   return status;
 }
 
-/* ==== Wigner-d ================================================================================
+/* ==== Wigner-d: the recurrence ================================================================
  * The wedge |l| <= k of d_n(beta), row by row from k = n down to 0. With t = tan(beta/2) and
  * a_k = sqrt((n+k)(n-k+1)),
  *
@@ -1641,8 +1651,7 @@ typedef struct so3dfsi_wedge {
   double *current, *previous; /* rows k and k+1, scaled */
   double *missing;            /* how many factors 2^-512 they lack */
   double *masked;             /* the row, as long as any are lacking */
-  double *times_t,
-      *over_t; /* m t at m, and m / t at -m, for m = 0..2n; multiples of a rounded 1/t would drift */
+  double *times_t, *over_t;   /* m t at m, and m / t at -m, for m = 0..2n; a rounded 1/t would drift */
 } so3dfsi_wedge;
 
 /* The doubles of scratch that a wedge needs. */
@@ -1722,8 +1731,8 @@ static void so3dfsi_wedge_next(so3dfsi_wedge *wedge) {
   const double above = sqrt((double)(n + k + 1) * (n - k)), inverse = 1 / sqrt((double)(n + k) * (n - k + 1));
   const double *const times_t = wedge->times_t + k, *const over_t = wedge->over_t - k;
   double *const current = wedge->current, *const next = wedge->previous;
-  for (ptrdiff_t l = 1 - k; l < k;
-       l += 2) { /* in pairs, which compilers vectorise; the last has one to spare */
+  /* In pairs, which compilers vectorise. The last has one to spare. */
+  for (ptrdiff_t l = 1 - k; l < k; l += 2) {
     const double first = ((times_t[l] - over_t[l]) * current[l] - above * next[l]) * inverse;
     const double second = ((times_t[l + 1] - over_t[l + 1]) * current[l + 1] - above * next[l + 1]) * inverse;
     next[l] = first, next[l + 1] = second;
@@ -1735,6 +1744,9 @@ static void so3dfsi_wedge_next(so3dfsi_wedge *wedge) {
   else
     wedge->row = next;
 }
+
+/* ==== Wigner-d: whole matrices ================================================================
+ * d_n from its wedge and the three images of that, and U_n = exp(-i k alpha) d_n exp(-i l gamma). */
 
 /* Writes d_n(beta) with `step` doubles from one entry to the next. */
 static void so3dfsi_wigner_matrix(int n, double beta, double *scratch, double *d, ptrdiff_t step) {
@@ -1801,45 +1813,39 @@ SO3DFS_API so3dfs_status so3dfs_wigner_unitary(int n, const double rotation[3], 
 
 enum { SO3DFSI_MAX_LANES = 8 };
 
-#if defined(__clang__)
-#define SO3DFSI_UNROLL _Pragma("unroll")
-#elif defined(__GNUC__) && __GNUC__ >= 8
-#define SO3DFSI_UNROLL _Pragma("GCC unroll 8")
-#else
-#define SO3DFSI_UNROLL
-#endif
-
-/* A loop, and one that is unrolled because its count is a constant. */
+/* Before a part of a kernel. In them all, a loop of SO3DFSI_EACH is unrolled, as its count is a constant. */
+#define SO3DFSI_KERNEL SO3DFSI_INLINE
+#define SO3DFSI_KERNEL_UNROLL SO3DFSI_UNROLL
 #define SO3DFSI_FOR(i, count) for (ptrdiff_t i = 0; i < (count); i++)
 #define SO3DFSI_EACH(i, count) \
-  SO3DFSI_UNROLL               \
+  SO3DFSI_KERNEL_UNROLL        \
   SO3DFSI_FOR (i, count)
 
 #define SO3DFSI_BUNDLES(V, TARGET)                                                               \
   typedef struct V##_bundle {                                                                    \
     V##_vec re, im;                                                                              \
   } V##_bundle;                                                                                  \
-  TARGET SO3DFSI_INLINE V##_bundle V##_make(V##_vec re, V##_vec im) {                            \
+  TARGET SO3DFSI_KERNEL V##_bundle V##_make(V##_vec re, V##_vec im) {                            \
     const V##_bundle z = {re, im};                                                               \
     return z;                                                                                    \
   }                                                                                              \
-  TARGET SO3DFSI_INLINE V##_bundle V##_fetch(const double *p) {                                  \
+  TARGET SO3DFSI_KERNEL V##_bundle V##_fetch(const double *p) {                                  \
     return V##_make(V##_load(p), V##_load(p + V##_lanes));                                       \
   }                                                                                              \
-  TARGET SO3DFSI_INLINE void V##_put(double *p, V##_bundle z) {                                  \
+  TARGET SO3DFSI_KERNEL void V##_put(double *p, V##_bundle z) {                                  \
     V##_store(p, z.re);                                                                          \
     V##_store(p + V##_lanes, z.im);                                                              \
   }                                                                                              \
-  TARGET SO3DFSI_INLINE V##_bundle V##_plus(V##_bundle a, V##_bundle b) {                        \
+  TARGET SO3DFSI_KERNEL V##_bundle V##_plus(V##_bundle a, V##_bundle b) {                        \
     return V##_make(V##_add(a.re, b.re), V##_add(a.im, b.im));                                   \
   }                                                                                              \
-  TARGET SO3DFSI_INLINE V##_bundle V##_minus(V##_bundle a, V##_bundle b) {                       \
+  TARGET SO3DFSI_KERNEL V##_bundle V##_minus(V##_bundle a, V##_bundle b) {                       \
     return V##_make(V##_sub(a.re, b.re), V##_sub(a.im, b.im));                                   \
   }                                                                                              \
-  TARGET SO3DFSI_INLINE V##_bundle V##_plus_scaled(V##_bundle a, V##_vec s, V##_bundle b) {      \
+  TARGET SO3DFSI_KERNEL V##_bundle V##_plus_scaled(V##_bundle a, V##_vec s, V##_bundle b) {      \
     return V##_make(V##_fma(s, b.re, a.re), V##_fma(s, b.im, a.im));                             \
   }                                                                                              \
-  TARGET SO3DFSI_INLINE V##_bundle V##_times(V##_bundle z, V##_vec re, V##_vec im) {             \
+  TARGET SO3DFSI_KERNEL V##_bundle V##_times(V##_bundle z, V##_vec re, V##_vec im) {             \
     return V##_make(V##_fms(z.im, im, V##_mul(z.re, re)), V##_fma(z.re, im, V##_mul(z.im, re))); \
   }
 
@@ -1867,7 +1873,7 @@ SO3DFSI_INLINE int so3dfsi_lines_at_once(ptrdiff_t lanes, int signs) {
 }
 
 #define SO3DFSI_PRODUCT_KERNEL(V, TARGET)                                                                    \
-  TARGET SO3DFSI_INLINE void V##_multiply_with(const so3dfsi_product *product, const int signs) {            \
+  TARGET SO3DFSI_KERNEL void V##_multiply_with(const so3dfsi_product *product, const int signs) {            \
     const ptrdiff_t lines = so3dfsi_lines_at_once(V##_lanes, signs), stride = product->stride;               \
     const ptrdiff_t width = signs ? V##_lanes : 2;                                                           \
     const double *left = signs ? product->left : product->right, *right = product->right, *in = product->in; \
@@ -1904,7 +1910,7 @@ SO3DFSI_INLINE int so3dfsi_lines_at_once(ptrdiff_t lanes, int signs) {
   }
 
 /* ==== Vector kernels: sparse maps =============================================================
- * A map is a list of links. Each takes one bundle of the source, times a factor, to one of the target.  The
+ * A map is a list of links. Each takes one bundle of the source, times a factor, to one of the target. The
  * adjoint goes from the target to the source. What consecutive links bring to one place adds up. The source
  * may enter conjugated. */
 
@@ -1964,12 +1970,12 @@ typedef struct so3dfsi_pass {
 } so3dfsi_pass;
 
 #define SO3DFSI_EVEN_BUTTERFLY(V, TARGET)                                                                  \
-  TARGET SO3DFSI_INLINE void V##_even_butterfly(V##_bundle *z, V##_bundle *out, const int radix) {         \
+  TARGET SO3DFSI_KERNEL void V##_even_butterfly(V##_bundle *z, V##_bundle *out, const int radix) {         \
     const V##_vec root = V##_set(0.70710678118654752440);                                                  \
     SO3DFSI_EACH (level, 3)                                                                                \
-      SO3DFSI_EACH (i, radix) {                                                                            \
-        const ptrdiff_t half = 4 >> level, eighths = i % half << level;                                    \
-        if (half >= radix || i & half) continue;                                                           \
+      SO3DFSI_EACH (pair, 4) {                                                                             \
+        const ptrdiff_t half = 4 >> level, i = 2 * pair - pair % half, eighths = pair % half << level;     \
+        if (i + half >= radix) continue;                                                                   \
         const V##_bundle a = z[i], b = z[i + half];                                                        \
         V##_bundle d = eighths & 2 ? V##_make(V##_sub(a.im, b.im), V##_sub(b.re, a.re)) : V##_minus(a, b); \
         if (eighths & 1)                                                                                   \
@@ -1980,8 +1986,8 @@ typedef struct so3dfsi_pass {
   }
 
 /* Made twice: for the `few` constant radices, with LOOP unrolled, and for the `many` other primes. */
-#define SO3DFSI_PASS_KERNEL(V, TARGET, SIZE, LOOP)                                                        \
-  TARGET SO3DFSI_INLINE void V##_##SIZE##_butterfly(V##_bundle *z, V##_bundle *out,                       \
+#define SO3DFSI_PASS_KERNEL(V, TARGET, SIZE, LOOP, FEW)                                                   \
+  TARGET SO3DFSI_KERNEL void V##_##SIZE##_butterfly(V##_bundle *z, V##_bundle *out,                       \
                                                     const so3dfsi_complex *roots, const int radix) {      \
     out[0] = z[0];                                                                                        \
     LOOP (j, radix / 2) {                                                                                 \
@@ -2000,20 +2006,21 @@ typedef struct so3dfsi_pass {
       out[radix - 1 - k] = V##_make(V##_add(cosines.re, sines.im), V##_sub(cosines.im, sines.re));        \
     }                                                                                                     \
   }                                                                                                       \
-  TARGET SO3DFSI_INLINE void V##_##SIZE##_twiddle(V##_bundle *z, const so3dfsi_complex *twiddles,         \
+  TARGET SO3DFSI_KERNEL void V##_##SIZE##_twiddle(V##_bundle *z, const so3dfsi_complex *twiddles,         \
                                                   const int radix) {                                      \
     LOOP (q, radix - 1) z[q + 1] = V##_times(z[q + 1], V##_set(twiddles[q].re), V##_set(twiddles[q].im)); \
   }                                                                                                       \
-  TARGET SO3DFSI_INLINE void V##_##SIZE##_pass(so3dfsi_pass pass, double *line, int length, bool adjoint, \
-                                               V##_bundle *z, const int radix) {                          \
+  TARGET SO3DFSI_KERNEL void V##_##SIZE##_pass(so3dfsi_pass pass, double *line, int length, bool adjoint, \
+                                               void *scratch, const int radix) {                          \
     const ptrdiff_t bundle = 2 * V##_lanes, step = bundle * pass.span;                                    \
     double *re = line + adjoint * V##_lanes, *im = line + !adjoint * V##_lanes;                           \
-    V##_bundle *const out = z + radix;                                                                    \
+    V##_bundle few_in[8], few_out[8];                                                                     \
+    V##_bundle *const z = FEW ? few_in : (V##_bundle *)scratch, *const out = FEW ? few_out : z + radix;   \
     for (; length > 0; length -= radix * pass.span, re += (radix - 1) * step, im += (radix - 1) * step)   \
       for (ptrdiff_t t = 0; t < pass.span; t++, re += bundle, im += bundle) {                             \
         LOOP (q, radix) z[q] = V##_make(V##_load(re + q * step), V##_load(im + q * step));                \
         if (t > 0 && !adjoint) V##_##SIZE##_twiddle(z, pass.twiddles + t * (radix - 1), radix);           \
-        if (radix % 2 == 0)                                                                               \
+        if (FEW && radix % 2 == 0)                                                                        \
           V##_even_butterfly(z, out, radix);                                                              \
         else                                                                                              \
           V##_##SIZE##_butterfly(z, out, pass.roots, radix);                                              \
@@ -2022,22 +2029,21 @@ typedef struct so3dfsi_pass {
       }                                                                                                   \
   }
 
-#define SO3DFSI_FFT_KERNEL(V, TARGET)                                                             \
-  SO3DFSI_EVEN_BUTTERFLY(V, TARGET)                                                               \
-  SO3DFSI_PASS_KERNEL(V, TARGET, few, SO3DFSI_EACH)                                               \
-  SO3DFSI_PASS_KERNEL(V, TARGET, many, SO3DFSI_FOR)                                               \
-  TARGET static void V##_pass(const so3dfsi_pass *pass, double *line, int length, bool adjoint,   \
-                              void *scratch) {                                                    \
-    V##_bundle registers[2 * 8];                                                                  \
-    switch (pass->radix) {                                                                        \
-    case 2: V##_few_pass(*pass, line, length, adjoint, registers, 2); break;                      \
-    case 3: V##_few_pass(*pass, line, length, adjoint, registers, 3); break;                      \
-    case 4: V##_few_pass(*pass, line, length, adjoint, registers, 4); break;                      \
-    case 5: V##_few_pass(*pass, line, length, adjoint, registers, 5); break;                      \
-    case 7: V##_few_pass(*pass, line, length, adjoint, registers, 7); break;                      \
-    case 8: V##_few_pass(*pass, line, length, adjoint, registers, 8); break;                      \
-    default: V##_many_pass(*pass, line, length, adjoint, (V##_bundle *)scratch, pass->radix | 1); \
-    }                                                                                             \
+#define SO3DFSI_FFT_KERNEL(V, TARGET)                                                           \
+  SO3DFSI_EVEN_BUTTERFLY(V, TARGET)                                                             \
+  SO3DFSI_PASS_KERNEL(V, TARGET, few, SO3DFSI_EACH, true)                                       \
+  SO3DFSI_PASS_KERNEL(V, TARGET, many, SO3DFSI_FOR, false)                                      \
+  TARGET static void V##_pass(const so3dfsi_pass *pass, double *line, int length, bool adjoint, \
+                              void *scratch) {                                                  \
+    switch (pass->radix) {                                                                      \
+    case 2: V##_few_pass(*pass, line, length, adjoint, NULL, 2); break;                         \
+    case 3: V##_few_pass(*pass, line, length, adjoint, NULL, 3); break;                         \
+    case 4: V##_few_pass(*pass, line, length, adjoint, NULL, 4); break;                         \
+    case 5: V##_few_pass(*pass, line, length, adjoint, NULL, 5); break;                         \
+    case 7: V##_few_pass(*pass, line, length, adjoint, NULL, 7); break;                         \
+    case 8: V##_few_pass(*pass, line, length, adjoint, NULL, 8); break;                         \
+    default: V##_many_pass(*pass, line, length, adjoint, scratch, pass->radix);                 \
+    }                                                                                           \
   }
 
 /* ==== Vector kernels: moving between lanes ====================================================
@@ -2175,11 +2181,11 @@ typedef struct so3dfsi_batch {
  * weights, and their difference its mirror image. Also clears the sums. */
 
 #define SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                                    \
-  TARGET SO3DFSI_INLINE void V##_put_zipped(double *p, V##_vec a, V##_vec b) {                             \
+  TARGET SO3DFSI_KERNEL void V##_put_zipped(double *p, V##_vec a, V##_vec b) {                             \
     V##_zip(&a, &b);                                                                                       \
     V##_put(p, V##_make(a, b));                                                                            \
   }                                                                                                        \
-  TARGET SO3DFSI_INLINE void V##_weigh_with(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials,  \
+  TARGET SO3DFSI_KERNEL void V##_weigh_with(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials,  \
                                             const bool real) {                                             \
     const ptrdiff_t count = batch->count, half = polynomials->half, terms = polynomials->terms;            \
     const ptrdiff_t widths[3] = {polynomials->widths[0], polynomials->widths[1], polynomials->widths[2]};  \
@@ -2235,7 +2241,6 @@ typedef struct so3dfsi_meeting {
   ptrdiff_t plane;
   const so3dfsi_member *nodes[SO3DFSI_GROUP];
   uint64_t rest[SO3DFSI_GROUP]; /* the nodes that wait behind each */
-
 } so3dfsi_meeting;
 
 SO3DFSI_INLINE void so3dfsi_meet(so3dfsi_meeting *meeting, uint64_t waiting) {
@@ -2256,7 +2261,7 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
 }
 
 #define SO3DFSI_PATCH_KERNELS(V, TARGET)                                                                     \
-  TARGET SO3DFSI_INLINE void V##_rows(const so3dfsi_meeting *meeting, V##_vec column[][SO3DFSI_CHUNK],       \
+  TARGET SO3DFSI_KERNEL void V##_rows(const so3dfsi_meeting *meeting, V##_vec column[][SO3DFSI_CHUNK],       \
                                       const int nodes, const int vectors, const bool adjoint) {              \
     const so3dfsi_batch *const batch = meeting->batch;                                                       \
     const ptrdiff_t first = meeting->nodes[0]->row, rows = batch->width + so3dfsi_lag(meeting, nodes - 1);   \
@@ -2280,7 +2285,7 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
       SO3DFSI_EACH (v, (ptrdiff_t)vectors * adjoint) V##_store(meeting->grid[v] + at, grid[v]);              \
     }                                                                                                        \
   }                                                                                                          \
-  TARGET SO3DFSI_INLINE uint64_t V##_group(const so3dfsi_meeting *meeting, const int nodes,                  \
+  TARGET SO3DFSI_KERNEL uint64_t V##_group(const so3dfsi_meeting *meeting, const int nodes,                  \
                                            const int vectors, const bool adjoint) {                          \
     V##_vec column[SO3DFSI_GROUP][SO3DFSI_CHUNK];                                                            \
     SO3DFSI_EACH (m, nodes) {                                                                                \
@@ -2302,7 +2307,7 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
   }
 
 #define SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                        \
-  TARGET SO3DFSI_INLINE void V##_sweep_with(so3dfsi_batch *batch, int skip, const int vectors, \
+  TARGET SO3DFSI_KERNEL void V##_sweep_with(so3dfsi_batch *batch, int skip, const int vectors, \
                                             const bool adjoint) {                              \
     so3dfsi_meeting meeting = {batch, {NULL}, 0, {NULL}, {0}};                                 \
     double *const *const wanted = batch->values + (adjoint ? SO3DFSI_BATCH : 0);               \
@@ -2320,21 +2325,19 @@ SO3DFSI_INLINE const double *so3dfsi_beta_of(const so3dfsi_meeting *meeting, ptr
           waiting = V##_group(&meeting, 1, vectors, adjoint);                                  \
       }                                                                                        \
   }                                                                                            \
-  TARGET SO3DFSI_INLINE void V##_sweep_chunk(so3dfsi_batch *batch, int skip, int vectors,      \
-                                             const bool adjoint) {                             \
-    if (vectors == 2) V##_sweep_with(batch, skip, 2, adjoint);                                 \
-    if (vectors == 3) V##_sweep_with(batch, skip, 3, adjoint);                                 \
-    if (vectors == 4 && V##_registers == 32) V##_sweep_with(batch, skip, 4, adjoint);          \
-    if (vectors == 5 && V##_registers == 32) V##_sweep_with(batch, skip, 5, adjoint);          \
-  }                                                                                            \
   TARGET static void V##_sweep(so3dfsi_batch *batch, int skip, int vectors) {                  \
     for (int m = 0; m < batch->count; m++)                                                     \
       batch->members[m].alpha =                                                                \
           batch->weights[m].alpha + (2 * (ptrdiff_t)SO3DFSI_MARGIN + skip * V##_lanes);        \
-    if (batch->adjoint)                                                                        \
-      V##_sweep_chunk(batch, skip, vectors, true);                                             \
-    else                                                                                       \
-      V##_sweep_chunk(batch, skip, vectors, false);                                            \
+    const bool adjoint = batch->adjoint;                                                       \
+    if (vectors == 2)                                                                          \
+      adjoint ? V##_sweep_with(batch, skip, 2, true) : V##_sweep_with(batch, skip, 2, false);  \
+    if (vectors == 3)                                                                          \
+      adjoint ? V##_sweep_with(batch, skip, 3, true) : V##_sweep_with(batch, skip, 3, false);  \
+    if (vectors == 4 && V##_registers == 32)                                                   \
+      adjoint ? V##_sweep_with(batch, skip, 4, true) : V##_sweep_with(batch, skip, 4, false);  \
+    if (vectors == 5 && V##_registers == 32)                                                   \
+      adjoint ? V##_sweep_with(batch, skip, 5, true) : V##_sweep_with(batch, skip, 5, false);  \
   }
 
 /* ==== Vector kernels: the instruction sets ====================================================
@@ -2377,7 +2380,6 @@ typedef struct so3dfsi_kernels {
 
 #if defined(SO3DFSI_EMULATED)
 #define SO3DFSI_HAS_SSE2
-#define SO3DFSI_HAS_NEON
 #define SO3DFSI_HAS_AVX
 #define SO3DFSI_TARGET(features)
 #define SO3DFSI_CPU_HAS(feature) true
@@ -2398,29 +2400,6 @@ typedef struct so3dfsi_kernels {
 #endif
 
 #define SO3DFSI_ANY_CPU
-
-typedef so3dfsi_complex so3dfsi_plain_vec;
-#define so3dfsi_plain_lanes ((ptrdiff_t)2)
-#define so3dfsi_plain_registers 16
-SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_set(double x) { return so3dfsi_make(x, x); }
-#define so3dfsi_plain_pair so3dfsi_plain_load
-SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_load(const double *p) { return so3dfsi_make(p[0], p[1]); }
-SO3DFSI_INLINE void so3dfsi_plain_store(double *p, so3dfsi_plain_vec a) { p[0] = a.re, p[1] = a.im; }
-#define so3dfsi_plain_keep(a) ((void)0)
-#define so3dfsi_plain_add so3dfsi_add
-#define so3dfsi_plain_sub so3dfsi_sub
-#define so3dfsi_plain_mul so3dfsi_partwise
-#define so3dfsi_plain_fma(a, b, c) so3dfsi_add(c, so3dfsi_partwise(a, b))
-#define so3dfsi_plain_fms(a, b, c) so3dfsi_sub(c, so3dfsi_partwise(a, b))
-SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_reverse(so3dfsi_plain_vec a) {
-  return so3dfsi_make(a.im, a.re);
-}
-#define so3dfsi_plain_unzip so3dfsi_plain_zip
-SO3DFSI_INLINE void so3dfsi_plain_zip(so3dfsi_plain_vec *a, so3dfsi_plain_vec *b) {
-  const double second = a->im;
-  a->im = b->re, b->re = second;
-}
-SO3DFSI_KERNELS(so3dfsi_plain, SO3DFSI_ANY_CPU, SO3DFS_ISA_PLAIN)
 
 #ifdef SO3DFSI_HAS_SSE2
 typedef __m128d so3dfsi_sse2_vec;
@@ -2522,6 +2501,39 @@ SO3DFSI_AVX512_CPU SO3DFSI_INLINE void so3dfsi_avx512_unzip(__m512d *a, __m512d 
 SO3DFSI_KERNELS(so3dfsi_avx512, SO3DFSI_AVX512_CPU, SO3DFS_ISA_AVX512)
 #endif
 
+typedef so3dfsi_complex so3dfsi_plain_vec;
+#define so3dfsi_plain_lanes ((ptrdiff_t)2)
+#define so3dfsi_plain_registers 16
+SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_set(double x) { return so3dfsi_make(x, x); }
+#define so3dfsi_plain_pair so3dfsi_plain_load
+SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_load(const double *p) { return so3dfsi_make(p[0], p[1]); }
+SO3DFSI_INLINE void so3dfsi_plain_store(double *p, so3dfsi_plain_vec a) { p[0] = a.re, p[1] = a.im; }
+#define so3dfsi_plain_keep(a) ((void)0)
+#define so3dfsi_plain_add so3dfsi_add
+#define so3dfsi_plain_sub so3dfsi_sub
+#define so3dfsi_plain_mul so3dfsi_partwise
+#define so3dfsi_plain_fma(a, b, c) so3dfsi_add(c, so3dfsi_partwise(a, b))
+#define so3dfsi_plain_fms(a, b, c) so3dfsi_sub(c, so3dfsi_partwise(a, b))
+SO3DFSI_INLINE so3dfsi_plain_vec so3dfsi_plain_reverse(so3dfsi_plain_vec a) {
+  return so3dfsi_make(a.im, a.re);
+}
+#define so3dfsi_plain_unzip so3dfsi_plain_zip
+SO3DFSI_INLINE void so3dfsi_plain_zip(so3dfsi_plain_vec *a, so3dfsi_plain_vec *b) {
+  const double second = a->im;
+  a->im = b->re, b->re = second;
+}
+
+/* Beside vector kernels, the plain ones run only on request. Left rolled up, they compile much sooner. */
+#if defined(__GNUC__) && (defined(SO3DFSI_HAS_SSE2) || defined(SO3DFSI_HAS_NEON))
+#undef SO3DFSI_KERNEL
+#undef SO3DFSI_KERNEL_UNROLL
+#define SO3DFSI_KERNEL static
+#define SO3DFSI_KERNEL_UNROLL
+SO3DFSI_KERNELS(so3dfsi_plain, __attribute__((cold)), SO3DFS_ISA_PLAIN)
+#else
+SO3DFSI_KERNELS(so3dfsi_plain, SO3DFSI_ANY_CPU, SO3DFS_ISA_PLAIN)
+#endif
+
 static const so3dfsi_kernels *so3dfsi_pick_kernels(so3dfs_isa cap) {
   if (cap == SO3DFS_ISA_BEST) cap = SO3DFS_ISA_AVX512;
 #ifdef SO3DFSI_HAS_AVX
@@ -2617,7 +2629,6 @@ static int so3dfsi_pass_count(int length) {
 }
 
 static void so3dfsi_pass_layout(so3dfsi_pass *pass, so3dfsi_arena *arena, int radix, int span) {
-
   const int half = radix % 2 ? radix / 2 : 0;
   pass->radix = radix;
   pass->span = span;
@@ -2843,9 +2854,9 @@ static void so3dfsi_project_polyhedron(const so3dfsi_kernels *kernels, const so3
           so3dfsi_scale(so3dfsi_sign(block->n + i * side->fold), block->centre[c * across + i * along]);
 }
 
-/* ==== Projection: coefficients entering and leaving ===========================================
- * Every change of storage loads a degree into a block, projects it, and stores it. Packed and reduced
- * arrays load with zeros at the images, which makes loading the transpose of storing. */
+/* ==== Projection: its tables ==================================================================
+ * Where each degree starts in each storage, the phases that turn to azimuth 0, and a block for each worker.
+ */
 
 typedef struct so3dfsi_level {
   size_t start[3]; /* of this degree in each storage, in doubles */
@@ -2888,7 +2899,7 @@ static void so3dfsi_projector_layout(so3dfsi_projector *projector, so3dfsi_arena
       so3dfsi_is_plain(symmetry) ? 0 : so3dfsi_stride((ptrdiff_t)(2 * left->top + 1) * (2 * right->top + 1));
   projector->scratch_size = polyhedral ? so3dfsi_polyhedron_doubles(kernels, symmetry->bandwidth) : 0;
   projector->blocks = SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)projector->block_size * threads);
-  projector->scratch = SO3DFSI_TAKE(arena, double, (int64_t)projector->scratch_size *threads);
+  projector->scratch = SO3DFSI_TAKE(arena, double, (int64_t)threads * projector->scratch_size);
   projector->levels = SO3DFSI_TAKE(arena, so3dfsi_level, symmetry->bandwidth + 1);
   so3dfsi_level level = {{0, 0, 0}, 0, 0, 0, 0};
   for (int n = 0; projector->levels && n <= symmetry->bandwidth; n++) {
@@ -2901,6 +2912,9 @@ static void so3dfsi_projector_layout(so3dfsi_projector *projector, so3dfsi_arena
       level.start[s] += (size_t)so3dfsi_block_doubles(symmetry, (so3dfsi_storage)s, n);
   }
 }
+
+/* ==== Projection: between a storage and a block ===============================================
+ * Packed and reduced arrays load with zeros at the images, which makes loading the transpose of storing. */
 
 static void so3dfsi_move_full(const so3dfsi_projector *projector, const so3dfsi_block *block,
                               so3dfsi_complex *full, bool store) {
@@ -2937,8 +2951,8 @@ static so3dfsi_complex so3dfsi_packing_factors(const so3dfsi_symmetry *symmetry,
 
 static void so3dfsi_move_packed(const so3dfsi_symmetry *symmetry, const so3dfsi_block *block, double *packed,
                                 bool store) {
-  const so3dfsi_complex usual =
-      so3dfsi_packing_factors(symmetry, block->n, 2, 1); /* off the axes and diagonals */
+  /* Those of any entry off the axes and the diagonals. */
+  const so3dfsi_complex usual = so3dfsi_packing_factors(symmetry, block->n, 2, 1);
   for (int k = -block->top_k; k <= block->top_k; k++) {
     const so3dfsi_range range = so3dfsi_representatives(symmetry, k, block->top_l);
     for (int l = range.first; l <= range.last; l++) {
@@ -2974,6 +2988,9 @@ static void so3dfsi_move(const so3dfsi_projector *projector, const so3dfsi_block
   if (storage == SO3DFSI_PACKED) so3dfsi_move_packed(projector->symmetry, block, data, store);
   if (storage == SO3DFSI_REDUCED) so3dfsi_move_reduced(projector, block, (so3dfsi_complex *)data, store);
 }
+
+/* ==== Projection: whole arrays ================================================================
+ * Every change of storage loads a degree into a block, projects it, and stores it. */
 
 /* Coefficients in some storage. */
 typedef struct so3dfsi_array {
@@ -3117,7 +3134,8 @@ static so3dfsi_table so3dfsi_table_layout(const so3dfsi_delta *delta, so3dfsi_ar
       if (table.starts) table.starts[v * delta->blocks + b] = (ptrdiff_t)(terms - first);
       terms += so3dfsi_strip_last(delta, k, b) - first;
     }
-  table.entries = SO3DFSI_TAKE(arena, double, SO3DFSI_ROWS *terms * delta->lanes);
+  const int64_t doubles = terms * SO3DFSI_ROWS * delta->lanes;
+  table.entries = SO3DFSI_TAKE(arena, double, doubles);
   return table;
 }
 
@@ -3189,6 +3207,46 @@ static void so3dfsi_delta_fill(so3dfsi_delta *delta, int threads) {
   if (!delta->filled) so3dfsi_run(&job, 0, delta->blocks, so3dfsi_delta_task, delta);
   delta->filled = true;
   SO3DFSI_TRACE("table");
+}
+
+/* ==== Degree stage: cosine and sine series for the FPT ========================================
+ * One complex FFT gives, for m < length and z = exp(-2 pi i m / length),
+ *
+ *     sum over j < count of c_j (t_j z^j + parity conj(t_j z^j)).
+ *
+ * With the twiddles t_j = exp(-i j pi / (2 length)) / 2, these are the values of a cosine series, or of -i
+ * times a sine series, at beta_m = (2m + 1/2) pi / length. On their way round the circle, the cos(beta_m)
+ * visit each Chebyshev node once. */
+
+typedef struct so3dfsi_cosine {
+  int length;
+  fftw_plan fft;
+  so3dfsi_complex *twiddles;
+} so3dfsi_cosine;
+
+/* `work` and `values` are aligned lines of the length, and count is at most that. */
+static void so3dfsi_cosine_sample(const so3dfsi_cosine *cosine, const so3dfsi_complex *c, int count,
+                                  double parity, so3dfsi_complex *work, so3dfsi_complex *values) {
+  const so3dfsi_complex *const twiddles = cosine->twiddles;
+  const int length = cosine->length;
+  so3dfsi_clear(work, (size_t)length);
+  for (int j = 0, minus = 0; j < count; minus = length - ++j) {
+    const so3dfsi_complex twiddle = twiddles[j], term = c[j];
+    work[j] = so3dfsi_add(work[j], so3dfsi_mul(twiddle, term));
+    work[minus] = so3dfsi_add(work[minus], so3dfsi_scale(parity, so3dfsi_mul(so3dfsi_conj(twiddle), term)));
+  }
+  so3dfsi_fftw_run(cosine->fft, work, values);
+}
+
+/* The adjoint. c may be the values. */
+static void so3dfsi_cosine_collect(const so3dfsi_cosine *cosine, so3dfsi_complex *c, int count, double parity,
+                                   so3dfsi_complex *work, so3dfsi_complex *values) {
+  const so3dfsi_complex *const twiddles = cosine->twiddles;
+  const int length = cosine->length;
+  so3dfsi_fftw_run(cosine->fft, values, work);
+  for (int j = 0, minus = 0; j < count; minus = length - ++j)
+    c[j] = so3dfsi_add(so3dfsi_mul(so3dfsi_conj(twiddles[j]), work[minus]),
+                       so3dfsi_mul(twiddles[j], so3dfsi_scale(parity, work[j])));
 }
 
 /* ==== Degree stage: the steps of the FPT ======================================================
@@ -3382,8 +3440,9 @@ static void so3dfsi_fpt_layout(so3dfsi_fpt *fpt, so3dfsi_arena *arena, const so3
   }
   fpt->largest = largest;
   if (!fpt->recompute) fpt->starts = SO3DFSI_TAKE(arena, uint64_t, (bandwidth + 1) * (bandwidth + 2) / 2);
-  fpt->tables = SO3DFSI_TAKE(
-      arena, double, fpt->recompute ? (uint64_t)largest *(uint64_t)threads : so3dfsi_fpt_place_tables(fpt));
+  const uint64_t doubles =
+      fpt->recompute ? (uint64_t)largest * (uint64_t)threads : so3dfsi_fpt_place_tables(fpt);
+  fpt->tables = SO3DFSI_TAKE(arena, double, doubles);
 }
 
 /* d_k = (-1)^(k-l) sqrt(C(2k, k+l)) cos^(k+l)(beta/2) sin^(k-l)(beta/2) at the result's nodes. As in a
@@ -3890,7 +3949,6 @@ static void so3dfsi_degree_release(const so3dfsi_degree *degree) { so3dfsi_fpt_r
 /* Hands a tile over j to the next stage, or fetches it; and its image too, by way of a spare tile. */
 static void so3dfsi_tile_hand_over(const so3dfsi_degree *degree, so3dfsi_tile tile, double *spare,
                                    bool adjoint, int worker) {
-
   if (worker == 0) SO3DFSI_TRACE("degree");
   degree->next(degree->next_stage, degree, tile, adjoint, worker);
   if (worker == 0) SO3DFSI_TRACE("beta");
@@ -3960,6 +4018,87 @@ static double so3dfsi_degree_cost(const so3dfsi_symmetry *symmetry, const so3dfs
   const double n = symmetry->bandwidth + 1, lanes = so3dfsi_pick_kernels(options->isa)->lanes;
   if (options->method == SO3DFS_FPT) return so3dfsi_column_count(symmetry) * n * (80 + n);
   return so3dfsi_column_count(symmetry) * n * (3 + 0.2 * n / lanes) + 4 * n * n * n;
+}
+
+/* ==== Cube stage ==============================================================================
+ * What follows the degree stage in the Wigner transform: each tile goes to the caller's cube, with its images
+ * and with ghat_{k,-j,l} = (-1)^(k+l) ghat_{kjl}. */
+
+typedef struct so3dfsi_cube {
+  so3dfsi_complex *centre; /* ghat_{000} */
+  int side;
+} so3dfsi_cube;
+
+/* Copies a row of a tile to one quadrant of the cube, or back; images add up. Only an azimuth makes it
+ * `turned`. */
+SO3DFSI_INLINE void so3dfsi_cube_row(const so3dfsi_degree *degree, so3dfsi_complex *centre, so3dfsi_tile tile,
+                                     int row, int q, const bool turned, const bool adjoint) {
+  const so3dfsi_symmetry *const symmetry = degree->symmetry;
+  const so3dfsi_projector *const projector = &degree->projector;
+  const so3dfsi_quadrant quadrant = symmetry->quadrants[q];
+  const int k = so3dfsi_k_sign(q) * (tile.k + row), sign = so3dfsi_l_sign(q), first = sign < 0 && tile.l == 0;
+  const ptrdiff_t side = 2 * symmetry->bandwidth + 1, lanes = degree->kernels->lanes;
+  const ptrdiff_t step = quadrant.conjugated ? side : -side, across = -(ptrdiff_t)sign * symmetry->right.fold;
+  so3dfsi_complex *const middle = centre - side * side * k * symmetry->left.fold + across * tile.l;
+  so3dfsi_complex phases[SO3DFSI_TILE_WIDTH], parities[SO3DFSI_TILE_WIDTH];
+  so3dfsi_complex signs = {1, so3dfsi_sign(quadrant.conjugated)};
+  double *places[SO3DFSI_TILE_WIDTH];
+  double *const start = so3dfsi_tile_lane(degree, tile, row, quadrant.line, 0);
+  const bool own = q == so3dfsi_quadrant_of_line(symmetry, quadrant.line); /* it comes before its images */
+  for (int i = 0; i < tile.columns; i++) {
+    phases[i] =
+        so3dfsi_mul(projector->left_phases[k], projector->right_phases[(ptrdiff_t)sign * (tile.l + i)]);
+    parities[i].re = parities[i].im = so3dfsi_sign(so3dfsi_odd(symmetry, k, i));
+    places[i] = so3dfsi_tile_lane(degree, tile, row, quadrant.line, i);
+  }
+  for (ptrdiff_t j = 0; j <= symmetry->bandwidth; j++) {
+    so3dfsi_complex *const plus = middle + j * step, *const minus = middle - j * step;
+    const ptrdiff_t ahead = j + 2 <= symmetry->bandwidth ? 2 * step : 0;
+    for (ptrdiff_t i = 0; i < tile.columns; i += 4) {
+      SO3DFSI_PREFETCH(plus + ahead + across * i);
+      SO3DFSI_PREFETCH(minus - ahead + across * i);
+    }
+    for (ptrdiff_t i = first; i < tile.columns; i++) {
+      double *const lane = places[i] + 2 * lanes * j;
+      if (adjoint) {
+        so3dfsi_complex z =
+            j ? so3dfsi_add(plus[across * i], so3dfsi_partwise(parities[i], minus[across * i]))
+              : plus[across * i];
+        if (turned) z = so3dfsi_mul(phases[i], z);
+        z = so3dfsi_partwise(signs, z);
+        so3dfsi_lane_set(lane, lanes, own ? z : so3dfsi_add(so3dfsi_lane_get(lane, lanes), z));
+      } else {
+        so3dfsi_complex z = so3dfsi_partwise(signs, so3dfsi_lane_get(lane, lanes));
+        if (turned) z = so3dfsi_mul(so3dfsi_conj(phases[i]), z);
+        minus[across * i] = so3dfsi_partwise(parities[i], z);
+        plus[across * i] = z;
+      }
+    }
+    if (adjoint && own && first) so3dfsi_lane_set(start + 2 * lanes * j, lanes, so3dfsi_make(0, 0));
+    if (quadrant.twisted) signs = so3dfsi_scale(-1, signs);
+  }
+}
+
+static void so3dfsi_cube_tile(const void *stage, const so3dfsi_degree *degree, so3dfsi_tile tile,
+                              bool adjoint, int worker) {
+  so3dfsi_complex *const centre = ((const so3dfsi_cube *)stage)->centre;
+  (void)worker;
+  for (int row = 0; row < tile.rows; row++)
+    for (int q = 0; q < (tile.k + row == 0 ? 2 : 4); q++)
+      if (degree->symmetry->left.azimuth != 0 || degree->symmetry->right.azimuth != 0)
+        so3dfsi_cube_row(degree, centre, tile, row, q, true, adjoint);
+      else if (adjoint)
+        so3dfsi_cube_row(degree, centre, tile, row, q, false, true);
+      else
+        so3dfsi_cube_row(degree, centre, tile, row, q, false, false);
+}
+
+/* With a fold, most columns are zero, and the degree stage never sees them. */
+static void so3dfsi_cube_clear_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfsi_cube *const cube = (const so3dfsi_cube *)context;
+  const ptrdiff_t side = cube->side;
+  (void)job, (void)worker;
+  so3dfsi_clear(cube->centre - side * side * side / 2 + index * side * side, (size_t)(side * side));
 }
 
 /* ==== Windows: their shapes and errors ========================================================
@@ -4047,7 +4186,7 @@ typedef double so3dfsi_series[SO3DFSI_MAX_TERMS];
 /* The Chebyshev series of the weight of point i, which lies at width/2 - 1 - i + (x+1)/2 from a node.
  * cosines[m] = cos(m pi / (2 terms)). */
 static void so3dfsi_chebyshev_fit(const so3dfsi_axis *axis, int i, const double *cosines, double *series) {
-  const double scale = 2 / (SO3DFSI_MAX_TERMS * so3dfsi_window_at(axis, 0));
+  const double scale = 2 / ((double)SO3DFSI_MAX_TERMS * so3dfsi_window_at(axis, 0));
   memset(series, 0, sizeof(so3dfsi_series));
   for (int m = 1; m < 2 * SO3DFSI_MAX_TERMS; m += 2) {
     const double value = scale * so3dfsi_window_at(axis, 0.5 * (axis->width - 1 - 2 * i + cosines[m]));
@@ -4095,11 +4234,14 @@ static void so3dfsi_polynomials_fit(so3dfsi_polynomials *polynomials, const so3d
 }
 
 /* ==== Beta stage: the spectra =================================================================
- * The one big array: for each plane of constant beta, its spectrum over (k, l).  Its bundles are vectors
+ * The one big array: for each plane of constant beta, its spectrum over (k, l). Its bundles are vectors
  * of l; first those of l >= 0, then those of l <= 0. The beta stage walks along the planes, and the plane
- * stage along k. So that neither meets a new page at each step, the order is [vector][plane / 16][k][plane
- * % 16]. A real function keeps two planes in one, as its real and imaginary parts, so that the later
- * stages need not tell real from complex. */
+ * stage along k. So that neither meets a new page at each step, the order is
+ *
+ *     [vector][plane / 16][k][plane % 16].
+ *
+ * A real function keeps two planes in one, as its real and imaginary parts, so that the later stages need not
+ * tell real from complex. */
 
 enum { SO3DFSI_PLANE_BLOCK = 16 };
 
@@ -4196,7 +4338,6 @@ static void so3dfsi_beta_deliver(const so3dfsi_beta *beta, int k, int l, int lin
     if (quadrant.line != line) continue;
     const int vector = l / spectra->kernels->lanes + (so3dfsi_l_sign(q) < 0 ? spectra->vectors / 2 : 0);
     double *const planes = so3dfsi_spectra_entry(spectra, vector, 0, so3dfsi_k_sign(q) * k);
-
     spectra->kernels->apply(beta->out[quadrant.twisted][k % 2], adjoint ? SO3DFSI_ADD : SO3DFSI_COPY,
                             quadrant.conjugated, result, planes, adjoint);
   }
@@ -4300,9 +4441,11 @@ static void so3dfsi_fft_beta_prepare(so3dfsi_beta *beta, const so3dfsi_axis *win
 }
 
 /* ==== Beta stage: by matrices =================================================================
- * For `count` betas in [0, pi] that are symmetric about pi/2. An even column sums to G_0 + 2 sum G_j cos(j
- * beta), and an odd one to -2i sum G_j sin(j beta). The even j and the odd j are summed apart, up to pi/2;
- * their sum and their difference give both halves. */
+ * For `count` betas in [0, pi] that are symmetric about pi/2. An even and an odd column sum to
+ *
+ *     G_0 + 2 sum G_j cos(j beta),    and    -2i sum G_j sin(j beta).
+ *
+ * The even j and the odd j are summed apart, up to pi/2; their sum and their difference give both halves. */
 
 static void so3dfsi_dense_beta_layout(so3dfsi_beta *beta, so3dfsi_arena *arena,
                                       const so3dfsi_spectra *spectra, int count, int threads) {
@@ -4341,9 +4484,9 @@ static void so3dfsi_dense_beta_prepare(so3dfsi_beta *beta, const double *betas, 
     so3dfsi_beta_link(beta, beta->in, so3dfsi_bundles(spectra->kernels, symmetry->bandwidth),
                       beta->half + so3dfsi_bundles(spectra->kernels, symmetry->bandwidth / 2),
                       so3dfsi_make(0, 0), so3dfsi_make(0, 0));
+  const int kept = so3dfsi_min(spectra->betas, count); /* a real space may have room for one more */
   for (int twisted = 0; twisted < 2; twisted++)
-    for (int q = 0; q < so3dfsi_min(spectra->betas, count);
-         q++) { /* a real space may have room for one more */
+    for (int q = 0; q < kept; q++) {
       const bool mirrored = 2 * q >= count;
       const ptrdiff_t entry = so3dfsi_bundles(spectra->kernels, mirrored ? count - 1 - q : q);
       so3dfsi_beta_tap(beta, twisted, q, twisted != mirrored ? entry + beta->half : entry, mirrored);
@@ -4533,9 +4676,9 @@ static void so3dfsi_nodes_layout(so3dfsi_nodes *nodes, so3dfsi_arena *arena, con
   nodes->count = count;
   nodes->columns = lattice->axes[SO3DFSI_ALPHA].points / lattice->column;
   nodes->bins = (size_t)nodes->columns * (size_t)lattice->layers;
-  nodes->sorters = so3dfsi_threads_for(threads, 30.0 * (double)count);
-  nodes->sorters = (int)fmin(nodes->sorters, 2 + (double)count / (double)nodes->bins /
-                                                     16); /* each adds to a serial sum over the bins */
+  const double useful =
+      2 + (double)count / (double)nodes->bins / 16; /* each adds to a serial sum over the bins */
+  nodes->sorters = (int)fmin(so3dfsi_threads_for(threads, 30.0 * (double)count), useful);
   nodes->cursors = SO3DFSI_TAKE(arena, uint32_t, ((uint64_t)nodes->bins + 1) * (uint64_t)nodes->sorters);
   nodes->before = SO3DFSI_TAKE(arena, uint32_t, lattice->layers + 1);
   nodes->sorted = SO3DFSI_TAKE(arena, so3dfsi_node, count);
@@ -4566,7 +4709,8 @@ SO3DFSI_INLINE size_t so3dfsi_node_place(const so3dfsi_lattice *lattice, const d
                               so3dfsi_periodic_place(turns[SO3DFSI_GAMMA], &axes[SO3DFSI_GAMMA])};
   const unsigned alpha = (unsigned)(places[SO3DFSI_ALPHA] / one),
                  beta = (unsigned)(places[SO3DFSI_BETA] / one);
-  SO3DFSI_EACH (a, 3) node->x[a] = (double)(int64_t)(places[a] % one) * (2.0 / (double)one) - 1;
+  SO3DFSI_UNROLL
+  for (int a = 0; a < 3; a++) node->x[a] = (double)(int64_t)(places[a] % one) * (2.0 / (double)one) - 1;
   node->alpha = alpha & (unsigned)(lattice->column - 1);
   node->beta = beta;
   node->gamma = (unsigned)(places[SO3DFSI_GAMMA] / one);
@@ -4792,7 +4936,6 @@ static void so3dfsi_batch_deliver(const so3dfsi_window_stage *window, const so3d
 static void so3dfsi_batch_run(const so3dfsi_window_stage *window, so3dfsi_batch *batch) {
   const so3dfsi_kernels *const kernels = window->plane->spectra->kernels;
   const int vectors = window->nodes->lattice->vectors, chunks = so3dfsi_ceil_div(vectors, kernels->chunk);
-
   kernels->weigh(batch, window->polynomials);
   for (int c = 0; c < chunks; c++)
     kernels->sweep(batch, c * vectors / chunks, (c + 1) * vectors / chunks - c * vectors / chunks);
@@ -5011,7 +5154,7 @@ static int so3dfsi_candidates(const so3dfs_options *options, int top, int which,
                           ? fmax(1.3 * least * frequencies, SO3DFSI_MAX_WIDTH)
                           : fmax(1.1 * SO3DFSI_MAX_OVERSAMPLING * frequencies, 2 * SO3DFSI_MAX_WIDTH);
   const double budget = so3dfsi_axis_budget(options->tolerance, which);
-  int count = 0, width = options->window_width ? options->window_width : (int)SO3DFSI_MAX_WIDTH;
+  int count = 0, width = options->window_width ? options->window_width : SO3DFSI_MAX_WIDTH;
   for (int points = step * (int)ceil(least * frequencies / step); count < SO3DFSI_MAX_CANDIDATES;
        points += step) {
     if (!so3dfsi_is_fast_length(points)) continue;
@@ -5164,11 +5307,11 @@ static void so3dfsi_gridding_layout(so3dfsi_gridding *g, so3dfsi_arena *arena, c
   g->window.depth = g->design.depth;
   g->window.plane_cost = g->design.plane_cost;
   g->window.node_cost = g->design.node_cost;
-  const int64_t slab = so3dfsi_window_layout(&g->window, arena, threads);
+  const int64_t slabs = threads * so3dfsi_window_layout(&g->window, arena, threads);
 
   so3dfsi_arena shared = *arena; /* the reduced coefficients and the slabs are never needed at once */
   so3dfsi_reduced_layout(&g->degree, &shared);
-  g->window.slabs = SO3DFSI_TAKE(arena, double, (int64_t)threads *slab);
+  g->window.slabs = SO3DFSI_TAKE(arena, double, slabs);
   if (shared.used > arena->used) arena->used = shared.used;
 }
 
@@ -5208,10 +5351,10 @@ typedef struct so3dfsi_direct_sum {
   size_t count;
   so3dfsi_point *points;
   so3dfsi_complex *terms; /* each degree's part of each value */
-  ptrdiff_t side,
-      size;           /* of the largest block, with room for a whole vector; and of a workspace, in doubles */
-  double *workspaces; /* for each worker: a block, its d, three rows of phases, and a wedge */
-  double *fhat, *values; /* the caller's arrays, during a call */
+  ptrdiff_t side;         /* of the largest block, with room for a whole vector */
+  ptrdiff_t size;         /* of a workspace, in doubles */
+  double *workspaces;     /* for each worker: a block, its d, three rows of phases, and a wedge */
+  double *fhat, *values;  /* the caller's arrays, during a call */
 } so3dfsi_direct_sum;
 
 /* Realness alone needs no projection: P is then taking the real part of the values. */
@@ -5309,7 +5452,6 @@ static double *so3dfsi_direct_sum_move(const so3dfsi_direct_sum *direct, int n, 
                       ours = so3dfsi_array_of(SO3DFSI_FULL, block);
   const so3dfsi_array from = adjoint ? ours : theirs, to = adjoint ? theirs : ours;
   if (so3dfsi_direct_sum_projects(symmetry))
-
     so3dfsi_project_block(projector, n, from, to, worker);
   else if (adjoint || n == symmetry->bandwidth)
     memcpy(to.data, from.data, (size_t)so3dfsi_block_doubles(symmetry, SO3DFSI_FULL, n) * sizeof *block);
@@ -5324,8 +5466,8 @@ static void so3dfsi_direct_sum_task(so3dfsi_job *job, void *context, int index, 
   const int n = symmetry->bandwidth - index;
   const ptrdiff_t side = direct->side, count = 2 * n + 1, start = job->adjoint ? 0 : 2 * count * count;
   double *block = direct->workspaces + direct->size * worker, *const d = block + (2 * side + 1) * side;
-  so3dfsi_zero(block + start,
-               2 * (count * count + SO3DFSI_MAX_LANES) - start); /* all that the kernel overruns */
+  /* Besides the sums of the adjoint, this clears all that the kernel overruns. */
+  so3dfsi_zero(block + start, 2 * (count * count + SO3DFSI_MAX_LANES) - start);
   so3dfsi_zero(d + side / 2 * side, 2 * side);
   for (ptrdiff_t k = 0; k <= n; k++) {
     so3dfsi_zero(d + k * side - SO3DFSI_MAX_LANES, SO3DFSI_MAX_LANES);
@@ -5503,80 +5645,7 @@ struct so3dfs_wigner {
   so3dfsi_symmetry symmetry;
   so3dfs_options options;
   so3dfsi_degree degree;
-  so3dfsi_complex *centre; /* ghat_{000}, during a call */
 };
-
-/* Copies a row of a tile to one quadrant of the cube, or back; images add up. Only an azimuth makes it
- * `turned`. */
-SO3DFSI_INLINE void so3dfsi_cube_row(const so3dfs_wigner *plan, so3dfsi_tile tile, int row, int q,
-                                     const bool turned, const bool adjoint) {
-  const so3dfsi_symmetry *const symmetry = &plan->symmetry;
-  const so3dfsi_projector *const projector = &plan->degree.projector;
-  const so3dfsi_quadrant quadrant = symmetry->quadrants[q];
-  const int k = so3dfsi_k_sign(q) * (tile.k + row), sign = so3dfsi_l_sign(q), first = sign < 0 && tile.l == 0;
-  const ptrdiff_t side = 2 * symmetry->bandwidth + 1, lanes = plan->degree.kernels->lanes;
-  const ptrdiff_t step = quadrant.conjugated ? side : -side, across = -(ptrdiff_t)sign * symmetry->right.fold;
-  so3dfsi_complex *const middle = plan->centre - side * side * k * symmetry->left.fold + across * tile.l;
-  so3dfsi_complex phases[SO3DFSI_TILE_WIDTH], parities[SO3DFSI_TILE_WIDTH],
-      signs = {1, so3dfsi_sign(quadrant.conjugated)};
-  double *places[SO3DFSI_TILE_WIDTH], *const start =
-                                          so3dfsi_tile_lane(&plan->degree, tile, row, quadrant.line, 0);
-  const bool own = q == so3dfsi_quadrant_of_line(symmetry, quadrant.line); /* it comes before its images */
-  for (int i = 0; i < tile.columns; i++) {
-    phases[i] =
-        so3dfsi_mul(projector->left_phases[k], projector->right_phases[(ptrdiff_t)sign * (tile.l + i)]);
-    parities[i].re = parities[i].im = so3dfsi_sign(so3dfsi_odd(symmetry, k, i));
-    places[i] = so3dfsi_tile_lane(&plan->degree, tile, row, quadrant.line, i);
-  }
-  for (ptrdiff_t j = 0; j <= symmetry->bandwidth; j++) {
-    so3dfsi_complex *const plus = middle + j * step, *const minus = middle - j * step;
-    const ptrdiff_t ahead = j + 2 <= symmetry->bandwidth ? 2 * step : 0;
-    for (ptrdiff_t i = 0; i < tile.columns; i += 4) {
-      SO3DFSI_PREFETCH(plus + ahead + across * i);
-      SO3DFSI_PREFETCH(minus - ahead + across * i);
-    }
-    for (ptrdiff_t i = first; i < tile.columns; i++) {
-      double *const lane = places[i] + 2 * lanes * j;
-      if (adjoint) {
-        so3dfsi_complex z =
-            j ? so3dfsi_add(plus[across * i], so3dfsi_partwise(parities[i], minus[across * i]))
-              : plus[across * i];
-        if (turned) z = so3dfsi_mul(phases[i], z);
-        z = so3dfsi_partwise(signs, z);
-        so3dfsi_lane_set(lane, lanes, own ? z : so3dfsi_add(so3dfsi_lane_get(lane, lanes), z));
-      } else {
-        so3dfsi_complex z = so3dfsi_partwise(signs, so3dfsi_lane_get(lane, lanes));
-        if (turned) z = so3dfsi_mul(so3dfsi_conj(phases[i]), z);
-        minus[across * i] = so3dfsi_partwise(parities[i], z);
-        plus[across * i] = z;
-      }
-    }
-    if (adjoint && own && first) so3dfsi_lane_set(start + 2 * lanes * j, lanes, so3dfsi_make(0, 0));
-    if (quadrant.twisted) signs = so3dfsi_scale(-1, signs);
-  }
-}
-
-static void so3dfsi_cube_tile(const void *stage, const so3dfsi_degree *degree, so3dfsi_tile tile,
-                              bool adjoint, int worker) {
-  const so3dfs_wigner *const plan = (const so3dfs_wigner *)stage;
-  (void)degree, (void)worker;
-  for (int row = 0; row < tile.rows; row++)
-    for (int q = 0; q < (tile.k + row == 0 ? 2 : 4); q++)
-      if (plan->symmetry.left.azimuth != 0 || plan->symmetry.right.azimuth != 0)
-        so3dfsi_cube_row(plan, tile, row, q, true, adjoint);
-      else if (adjoint)
-        so3dfsi_cube_row(plan, tile, row, q, false, true);
-      else
-        so3dfsi_cube_row(plan, tile, row, q, false, false);
-}
-
-/* With a fold, most columns are zero, and the degree stage never sees them. */
-static void so3dfsi_cube_clear_task(so3dfsi_job *job, void *context, int index, int worker) {
-  const so3dfs_wigner *const plan = (const so3dfs_wigner *)context;
-  const ptrdiff_t side = 2 * plan->symmetry.bandwidth + 1;
-  (void)job, (void)worker;
-  so3dfsi_clear(plan->centre - side * side * side / 2 + index * side * side, (size_t)(side * side));
-}
 
 static void so3dfsi_wigner_layout(so3dfs_wigner *plan) {
   so3dfsi_degree_layout(&plan->degree, &plan->arena, &plan->symmetry, &plan->options, plan->options.threads);
@@ -5631,10 +5700,11 @@ SO3DFS_API so3dfs_status so3dfs_wigner_create(so3dfs_wigner **plan, const so3dfs
 static so3dfs_status so3dfsi_wigner_run(so3dfs_wigner *plan, bool adjoint, double *fhat, double *ghat) {
   if (!plan || !fhat || !ghat) return SO3DFS_ERROR_NULL_POINTER;
   so3dfsi_job job = so3dfsi_job_begin(&plan->options, plan->options.threads, adjoint);
-  plan->centre = (so3dfsi_complex *)ghat + so3dfs_cube_index(plan->symmetry.bandwidth, 0, 0, 0);
+  so3dfsi_cube cube = {NULL, 2 * plan->symmetry.bandwidth + 1};
+  cube.centre = (so3dfsi_complex *)ghat + so3dfs_cube_index(plan->symmetry.bandwidth, 0, 0, 0);
   if (!adjoint && (plan->symmetry.left.fold > 1 || plan->symmetry.right.fold > 1))
-    so3dfsi_run(&job, 0, 2 * plan->symmetry.bandwidth + 1, so3dfsi_cube_clear_task, plan);
-  so3dfsi_degree_run(&job, 1, &plan->degree, fhat, so3dfsi_cube_tile, plan);
+    so3dfsi_run(&job, 0, cube.side, so3dfsi_cube_clear_task, &cube);
+  so3dfsi_degree_run(&job, 1, &plan->degree, fhat, so3dfsi_cube_tile, &cube);
   return so3dfsi_job_end(&job);
 }
 
@@ -5736,7 +5806,6 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_create(so3dfs_nsoft **plan, const so3dfs_s
   if (status != SO3DFS_OK) return status;
   so3dfs_nsoft *const made = (so3dfs_nsoft *)so3dfsi_adopt(&draft.arena, sizeof draft);
   if (!made) return SO3DFS_ERROR_OUT_OF_MEMORY;
-
   *plan = made;
   return SO3DFS_OK;
 }
@@ -5817,9 +5886,9 @@ SO3DFS_API so3dfs_status so3dfs_evaluate_adjoint(const so3dfs_space *space, cons
   return so3dfsi_nsoft_once(space, options, count, rotations, true, fhat, (double *)values);
 }
 
-/* ==== Plans: the quadrature grids =============================================================
- * The NSOFT's first three stages, with no oversampling and no window. Analysis is the adjoint of
- * synthesis, applied to the weighted values. */
+/* ==== Quadrature: from the spectra to the nodes ===============================================
+ * A grid is the NSOFT's first three stages, with no oversampling and no window. Here is the third: a task is
+ * one plane, whose strips are copied to the values of its nodes. */
 
 struct so3dfs_grid {
   so3dfsi_arena arena;
@@ -5861,9 +5930,12 @@ SO3DFSI_INLINE void so3dfsi_grid_move(const so3dfs_grid *plan, int b, int index,
     double *lane = strip + (2 * run->gamma + (real ? b % 2 : 0)) * lanes + run->alpha % lanes;
     for (const double *const end = value + run->length * parts; value < end;
          value += parts, lane += 2 * lanes)
-      SO3DFSI_EACH (part, parts) {
-        if (adjoint) lane[part * lanes] = weight * value[part];
-        if (!adjoint) value[part] = lane[part * lanes];
+      if (adjoint) {
+        lane[0] = weight * value[0];
+        if (!real) lane[lanes] = weight * value[1];
+      } else {
+        value[0] = lane[0];
+        if (!real) value[1] = lane[lanes];
       }
   }
 }
@@ -5896,6 +5968,9 @@ static void so3dfsi_grid_task(so3dfsi_job *job, void *context, int index, int wo
     so3dfsi_plane_along_alpha(plane, index, v, half, true, worker);
   so3dfsi_advance(job, worker, 1.0 / plan->spectra.planes);
 }
+
+/* ==== Plans: the quadrature grids =============================================================
+ * Analysis is the adjoint of synthesis, applied to the weighted values. */
 
 /* Whether the matrices are faster than an FFT of length 4N, which only Clenshaw-Curtis can use. */
 static bool so3dfsi_prefers_dense(so3dfs_rule rule, int bandwidth) {
@@ -6055,7 +6130,8 @@ SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space) {
   return space->bandwidth;
 }
 
-/* ==== Diagnostics ============================================================================= */
+/* ==== Diagnostics: the stabilised steps =======================================================
+ * They follow from the space and the options alone. */
 
 SO3DFS_API double so3dfs_wigner_stabilized_share(const so3dfs_wigner *plan) {
   return plan ? so3dfsi_stabilised_share(&plan->symmetry, &plan->options) : 0;
@@ -6068,6 +6144,9 @@ SO3DFS_API double so3dfs_nsoft_stabilized_share(const so3dfs_nsoft *plan) {
 SO3DFS_API double so3dfs_grid_stabilized_share(const so3dfs_grid *plan) {
   return plan ? so3dfsi_stabilised_share(&plan->symmetry, &plan->options) : 0;
 }
+
+/* ==== Diagnostics: Sobolev norms ==============================================================
+ * Degree by degree over a packed block, which has the norm of P f; or entry by entry over a cube. */
 
 static so3dfs_status so3dfsi_check_norm(so3dfsi_symmetry *symmetry, const so3dfs_space *space,
                                         const double *array, double order, const double *norm) {
@@ -6300,8 +6379,8 @@ static so3dfs_status so3dfsi_blockwise_run(so3dfsi_operation operation, const vo
                                      : SO3DFS_ERROR_NULL_POINTER;
     if (status != SO3DFS_OK) return status;
     const size_t doubles = so3dfs_coefficient_doubles(operands[i].space);
-    if (doubles == 0 || doubles > SIZE_MAX / sizeof(double) / 3)
-      return SO3DFS_ERROR_OUT_OF_MEMORY; /* no such arrays */
+    const bool can_exist = doubles > 0 && doubles <= SIZE_MAX / sizeof(double) / 3;
+    if (!can_exist) return SO3DFS_ERROR_OUT_OF_MEMORY;
     work.last = work.symmetries[i].bandwidth;
     work.top = so3dfsi_min(work.top, work.last);
   } while (++i < work.count);
@@ -6316,7 +6395,8 @@ static so3dfs_status so3dfsi_blockwise_run(so3dfsi_operation operation, const vo
   return so3dfsi_job_end(&job);
 }
 
-/* ==== Operations: other spaces and layouts ==================================================== */
+/* ==== Operations: other spaces and layouts ====================================================
+ * Each block is copied: to another space's projection, or with another library's factors to its places. */
 
 static void so3dfsi_copy_block(const so3dfsi_desk *desk, const void *arguments) {
   (void)arguments;
@@ -6328,7 +6408,7 @@ static so3dfs_status so3dfsi_convert(const so3dfs_space *space, const double *fh
                                      const so3dfs_space *result_space, double *result,
                                      const so3dfs_options *options) {
   const so3dfsi_operation copy = {so3dfsi_copy_block, 1, 1, false};
-  const so3dfsi_operand operands[] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
+  const so3dfsi_operand operands[2] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
   const so3dfs_options quiet = so3dfsi_without_progress(options);
   return so3dfsi_blockwise_run(copy, NULL, operands, &quiet);
 }
@@ -6411,7 +6491,7 @@ static void so3dfsi_gradient_block(const so3dfsi_desk *desk, const void *argumen
 SO3DFS_API so3dfs_status so3dfs_gradient(const so3dfs_space *space, const double *fhat,
                                          const so3dfs_space *result_space, double *result) {
   const so3dfsi_operation gradient = {so3dfsi_gradient_block, 1, 3, false};
-  const so3dfsi_operand operands[] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
+  const so3dfsi_operand operands[2] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
   return so3dfsi_blockwise_run(gradient, NULL, operands, NULL);
 }
 
@@ -6460,7 +6540,7 @@ SO3DFS_API so3dfs_status so3dfs_rotate(const so3dfs_space *space, const double *
                                        const double *right, const so3dfs_space *result_space, double *result,
                                        const so3dfs_options *options) {
   const so3dfsi_operation rotate = {so3dfsi_rotate_block, 1, 1, true};
-  const so3dfsi_operand operands[] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
+  const so3dfsi_operand operands[2] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
   const double *const rotations[] = {right, left};
   if ((left && !so3dfsi_all_finite(left, 3)) || (right && !so3dfsi_all_finite(right, 3)))
     return SO3DFS_ERROR_NONFINITE_NODE;
@@ -6485,8 +6565,8 @@ SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const doub
                                          const so3dfs_space *result_space, double *result,
                                          const so3dfs_options *options) {
   const so3dfsi_operation convolve = {so3dfsi_convolve_block, 2, 1, true};
-  const so3dfsi_operand operands[] = {so3dfsi_input(f_space, f), so3dfsi_input(g_space, g),
-                                      so3dfsi_output(result_space, result)};
+  const so3dfsi_operand operands[3] = {so3dfsi_input(f_space, f), so3dfsi_input(g_space, g),
+                                       so3dfsi_output(result_space, result)};
   return so3dfsi_blockwise_run(convolve, NULL, operands, options);
 }
 
@@ -6576,8 +6656,8 @@ static so3dfs_status so3dfsi_pole_figure(const so3dfs_space *space, const double
       so3dfsi_new_doubles(&arena, 3 * (uint64_t)count + so3dfs_coefficient_doubles(&sphere));
   if (!rotations) return SO3DFS_ERROR_OUT_OF_MEMORY;
   const so3dfsi_operation reduce = {so3dfsi_pole_block, 1, 1, false};
-  const so3dfsi_operand operands[] = {so3dfsi_input(space, fhat),
-                                      so3dfsi_output(&sphere, rotations + 3 * count)};
+  const so3dfsi_operand operands[2] = {so3dfsi_input(space, fhat),
+                                       so3dfsi_output(&sphere, rotations + 3 * count)};
   const so3dfs_options quiet = so3dfsi_without_progress(options);
   for (size_t m = 0; m < count && status == SO3DFS_OK; m++)
     if (!so3dfsi_aim(directions + 3 * m, rotations + 3 * m)) status = SO3DFS_ERROR_DIRECTION;
@@ -6601,7 +6681,8 @@ SO3DFS_API so3dfs_status so3dfs_inverse_pole_figure(const so3dfs_space *space, c
   return so3dfsi_pole_figure(space, fhat, specimen, true, count, directions, values, options);
 }
 
-/* ==== Operations: weights of nodes ============================================================ */
+/* ==== Operations: weights of nodes ============================================================
+ * Densities and fits use only the ratios of their weights, which may be of any size. */
 
 /* Fills `shares`, `step` apart, with the weights over their sum. Null weights are all 1. */
 static so3dfs_status so3dfsi_share_out(const double *weights, size_t count, double *shares, size_t step) {
@@ -6848,6 +6929,9 @@ static size_t so3dfsi_survey_around(const so3dfsi_survey *survey, size_t node, d
   *least = low;
   return best;
 }
+
+/* ==== Operations: entropy =====================================================================
+ * The mean of -f ln f, by the survey's quadrature. */
 
 SO3DFS_API so3dfs_status so3dfs_entropy(const so3dfs_space *space, const double *fhat, double *entropy,
                                         const so3dfs_options *options) {
@@ -7208,7 +7292,8 @@ static size_t so3dfsi_find_peaks(const so3dfsi_survey *survey, so3dfsi_peak *pea
       const double *const value = survey->values + node;
       double least = 0;
       int higher = (value[-(c > 0)] > *value) + (value[c + 1 < gammas] > *value);
-      SO3DFSI_EACH (i, 4) higher += value[steps[i]] > *value;
+      SO3DFSI_UNROLL
+      for (int i = 0; i < 4; i++) higher += value[steps[i]] > *value;
       if (higher > 0 || so3dfsi_survey_around(survey, node, &least) != node) continue;
       const so3dfsi_peak peak = {*value + (*value - least) / 2, node};
       if (*value - least < 1e-11) {
@@ -7524,6 +7609,10 @@ SO3DFS_API so3dfs_status so3dfs_fit(const so3dfs_space *space, size_t count, con
   so3dfsi_arena_close(arena);
   return status == SO3DFS_OK && own.gradient > solver.fit.convergence ? SO3DFS_ERROR_NOT_CONVERGED : status;
 }
+
+#if defined(__clang__)
+#pragma clang diagnostic pop
+#endif
 
 #endif /* SO3DFS_IMPLEMENTATION */
 
