@@ -2,11 +2,15 @@
 #
 #   make          build the examples
 #   make deps     install FFTW, Check and pkg-config, unless they are there
-#   make demo     estimate the density of a synthetic texture, or of the Bunge angles in DATA=file
-#                 (UNIT=degrees or UNIT=radians, where the file leaves a doubt)
+#   make odf      build the texture tool; with STATIC=1 it needs no shared library
+#   make demo     run it on a synthetic texture, or on DATA=file [GROUP=622] [UNIT=degrees]
+#   make mpi      build the MPI example
+#   make shared   build the library that the Python example loads
 #   make test     run the tests; tests/tests.mk has the slower kinds
 #   make bench    time the transforms beside other libraries
 #   make paper    reproduce the experiments of the paper, as CSV and SVG
+#   make install  copy the header and a pkg-config file under $(DESTDIR)$(PREFIX); uninstall removes them
+#   make dist     pack the sources into an archive
 #   make format   lay out the C and the Python
 #   make lint     check that layout, and run the linters
 #   make clean    remove $(BUILD)
@@ -14,6 +18,7 @@
 # It keeps to GNU make 3.81, which is what macOS ships.
 
 BUILD = build
+PREFIX ?= /usr/local
 CPPFLAGS ?=
 CFLAGS ?= -O2
 LDFLAGS ?=
@@ -41,10 +46,11 @@ ifeq ($(origin OPENMP),undefined)
 OPENMP := $(shell $(call links,omp.h,omp_get_max_threads(),-fopenmp) && echo -fopenmp)
 endif
 
-.PHONY: all clean deps need-compiler need-fftw need-check demo test test-examples
+.PHONY: all clean deps need-compiler need-fftw need-check install uninstall dist
 .DELETE_ON_ERROR:
 
-EXAMPLES = $(addprefix $(BUILD)/,minimal quadrature match demo)
+SMALL_EXAMPLES = $(addprefix $(BUILD)/,minimal quadrature match)
+EXAMPLES = $(SMALL_EXAMPLES) $(BUILD)/odf
 
 all: $(EXAMPLES)
 
@@ -91,41 +97,40 @@ need-fftw:
 need-check:
 	@$(have_check) || { echo "Check is missing. Run 'make deps' to install it." >&2; exit 1; }
 
-# ==== Examples ====================================================================================
+# ==== Installing and packing ======================================================================
 
-compile_example = $(CC) -std=c99 -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(WARNINGS) $(CFLAGS) $(OPENMP)
+VERSION := $(shell sed -n 's/^.define SO3DFS_VERSION "\(.*\)"$$/\1/p' so3dfs.h)
+INSTALLED_HEADER = $(DESTDIR)$(PREFIX)/include/so3dfs.h
+INSTALLED_PC = $(DESTDIR)$(PREFIX)/share/pkgconfig/so3dfs.pc
 
-# Each example holds the implementation, so that it builds by itself. But that is nearly all of its
-# compile time, so here they share one copy, and the header's guard keeps their own ones out.
-$(BUILD)/so3dfs.o: examples/demo/so3dfs.c so3dfs.h | need-fftw
-	@mkdir -p $(@D)
-	$(compile_example) -c $< -o $@
+install:
+	umask 022 && mkdir -p "$(DESTDIR)$(PREFIX)/include" "$(DESTDIR)$(PREFIX)/share/pkgconfig"
+	install -m 644 so3dfs.h "$(INSTALLED_HEADER)"
+	printf '%s\n' "prefix=$$(echo "$(PREFIX)" | sed 's/ /\\ /g')" 'includedir=$${prefix}/include' '' \
+	  'Name: so3dfs' 'Description: Fast Fourier transforms on SO(3), in one header' 'Version: $(VERSION)' \
+	  'Requires: fftw3' 'Cflags: -I$${includedir}' 'Libs: -lm' >"$(INSTALLED_PC)"
+	chmod 644 "$(INSTALLED_PC)"
 
-$(BUILD)/minimal: examples/minimal.c
-$(BUILD)/quadrature: examples/quadrature.c
-$(BUILD)/match: examples/match.c
-$(BUILD)/demo: $(wildcard examples/demo/*.[ch])
-$(EXAMPLES): $(BUILD)/so3dfs.o
-	$(compile_example) -DSO3DFSI_IMPLEMENTED $(filter %.c %.o,$^) -o $@ $(LDFLAGS) $(FFTW_LIBS)
+uninstall:
+	rm -f "$(INSTALLED_HEADER)" "$(INSTALLED_PC)"
 
-# $(call quote,text) is one shell word. A leading ~/ stays outside the quotes, as zsh leaves it to us.
-quote = $(subst '~/,~/','$(subst ','\'',$(1))')
+# In a clone, the files that git tracks; in an unpacked archive, all of its own.
+DIST = so3dfs-$(VERSION)
+list_sources = if [ -e .git ]; then git ls-files; else find so3dfs.h Makefile README.md LICENSE docs examples \
+  tests .ci .clang-* .gitignore .ruff.toml -type f ! -name '*.pyc'; fi
 
-# $(call argument,NAME) is a variable from make's command line, quoted, or nothing. The environment
-# has no say, as clusters often set DATA for their own ends.
-argument = $(if $(filter command,$(origin $(1))),$(if $(value $(1)),$(call quote,$(value $(1)))))
+dist:
+	rm -rf $(BUILD)/$(DIST) && mkdir -p $(BUILD)/$(DIST)
+	($(list_sources)) >$(BUILD)/$(DIST).list
+	tar cf - -T $(BUILD)/$(DIST).list | tar xf - -C $(BUILD)/$(DIST)
+	cd $(BUILD) && tar czf $(DIST).tar.gz $(DIST) && rm -r $(DIST) $(DIST).list
 
-demo: $(BUILD)/demo
-	$(BUILD)/demo $(if $(call argument,UNIT),--unit $(call argument,UNIT)) $(call argument,DATA)
+# ==== Examples, tests and benchmark ===============================================================
 
-# ==== Tests and benchmark =========================================================================
-
-test: test-examples
-
-test-examples: $(EXAMPLES)
-	sh tests/examples.sh $(BUILD)
-
+include examples/examples.mk
 include tests/tests.mk
+include tests/examples/examples.mk
+include tests/builds/builds.mk
 include tests/bench/bench.mk
 include tests/bench/paper/paper.mk
 
@@ -153,15 +158,18 @@ tidy/so3dfs.h: TIDY_FLAGS = -x c -std=c99 -DSO3DFS_IMPLEMENTATION
 tidy/%.cpp: TIDY_FLAGS = -std=c++11
 
 # Programs see the declarations alone: the implementation is slow to analyse, and has its own run.
-tidy/examples/%.c tidy/tests/compile/%.c tidy/tests/bench/%.c: TIDY_FLAGS = -std=c99 -DSO3DFSI_IMPLEMENTED
+tidy/examples/%.c tidy/tests/builds/%.c tidy/tests/bench/%.c: TIDY_FLAGS = -std=c99 -DSO3DFSI_IMPLEMENTED
+
+tidy/examples/mpi.c: TIDY_FLAGS = -std=c99 -DSO3DFSI_IMPLEMENTED \
+  $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags mpi-c))
 
 $(LINT_TIDY): tidy/%: | need-fftw need-check
 	$(CLANG_TIDY) --quiet $* -- $(TIDY_FLAGS) -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(CHECK_CFLAGS) $(OPENMP)
 
-lint-python: $(LINT_VENV)/bin/ruff $(if $(LINT_TYPED_PYTHON),$(LINT_VENV)/bin/mypy)
+lint-python: $(LINT_VENV)/bin/ruff $(LINT_VENV)/bin/mypy
 	$(LINT_VENV)/bin/ruff check
 	$(LINT_VENV)/bin/ruff format --check
-	$(if $(LINT_TYPED_PYTHON),$(LINT_VENV)/bin/mypy --cache-dir $(BUILD)/mypy-cache $(LINT_TYPED_PYTHON))
+	$(LINT_VENV)/bin/mypy --strict --cache-dir $(BUILD)/mypy-cache $(LINT_TYPED_PYTHON)
 
 # The versions are fixed, as a new release may lay out or judge the same code differently.
 $(LINT_VENV)/bin/ruff:
@@ -169,4 +177,4 @@ $(LINT_VENV)/bin/ruff:
 	$(LINT_VENV)/bin/pip install --quiet --disable-pip-version-check ruff==0.17.8
 
 $(LINT_VENV)/bin/mypy: | $(LINT_VENV)/bin/ruff
-	$(LINT_VENV)/bin/pip install --quiet --disable-pip-version-check mypy==2.5.0
+	$(LINT_VENV)/bin/pip install --quiet --disable-pip-version-check mypy==2.5.0 numpy scipy-stubs

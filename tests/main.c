@@ -36,6 +36,9 @@ int main(void) {
       {"memory", add_memory_tests, NULL},
       {"fftw", add_fftw_tests, NULL},
       {"progress", add_progress_tests, NULL},
+      {"hard_inputs", add_hard_input_tests, "serial"},
+      {"surroundings", add_surroundings_tests, NULL},
+      {"property", add_property_tests, "openmp"},
   };
   return run_subjects(subjects, LENGTH(subjects));
 }

@@ -34,5 +34,8 @@ void add_status_tests(TCase *tests);
 void add_memory_tests(TCase *tests);
 void add_fftw_tests(TCase *tests);
 void add_progress_tests(TCase *tests);
+void add_hard_input_tests(TCase *tests);
+void add_surroundings_tests(TCase *tests);
+void add_property_tests(TCase *tests);
 
 #endif

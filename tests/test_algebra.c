@@ -288,9 +288,7 @@ static const operation operations[] = {
     {.run = run_as_first_factor, .has_result_space = true, .has_options = true},
     {.run = run_as_second_factor, .has_result_space = true, .has_options = true}};
 
-START_TEST(bad_input_and_failed_allocations_leave_the_result_untouched) {
-  assert_keeps_the_rules(operations[_i]);
-}
+START_TEST(bad_input_leaves_the_result_untouched) { assert_keeps_the_rules(operations[_i]); }
 END_TEST
 
 void add_algebra_tests(TCase *tests) {
@@ -309,6 +307,5 @@ void add_algebra_tests(TCase *tests) {
   tcase_add_test(tests, every_instruction_set_rotates_and_convolves_large_blocks);
   tcase_add_loop_test(tests, convolving_keeps_realness_and_the_outer_groups_and_is_projected_onto_others, 0,
                       GROUP_COUNT);
-  tcase_add_loop_test(tests, bad_input_and_failed_allocations_leave_the_result_untouched, 0,
-                      LENGTH(operations));
+  tcase_add_loop_test(tests, bad_input_leaves_the_result_untouched, 0, LENGTH(operations));
 }

@@ -144,9 +144,7 @@ static so3dfs_status run_import(call c) {
 static const operation operations[] = {
     {.run = run_convert, .has_result_space = true}, {.run = run_export}, {.run = run_import}};
 
-START_TEST(bad_input_and_failed_allocations_leave_the_output_untouched) {
-  assert_keeps_the_rules(operations[_i]);
-}
+START_TEST(bad_input_leaves_the_output_untouched) { assert_keeps_the_rules(operations[_i]); }
 END_TEST
 
 void add_coefficient_tests(TCase *tests) {
@@ -158,6 +156,5 @@ void add_coefficient_tests(TCase *tests) {
   tcase_add_loop_test(tests, layouts_follow_their_definitions, 0, LENGTH(bandwidths));
   tcase_add_loop_test(tests, export_and_import_project_in_either_storage, 0, GROUP_COUNT);
   tcase_add_loop_test(tests, an_unknown_layout_is_refused, 0, 2);
-  tcase_add_loop_test(tests, bad_input_and_failed_allocations_leave_the_output_untouched, 0,
-                      LENGTH(operations));
+  tcase_add_loop_test(tests, bad_input_leaves_the_output_untouched, 0, LENGTH(operations));
 }

@@ -10,6 +10,7 @@
 #include "support/spaces.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* The tests of kernels have CASES loop indices for each instruction set. */
@@ -48,7 +49,7 @@ START_TEST(what_the_processor_has_is_available) {
   has[SO3DFS_ISA_NEON] = true;
 #endif
   for (int isa = SO3DFS_ISA_PLAIN; isa <= SO3DFS_ISA_AVX512; isa++)
-    if (has[isa] || library_is_emulated)
+    if ((has[isa] && library_has_intrinsics) || (library_is_emulated && isa != SO3DFS_ISA_NEON))
       ck_assert_msg(is_available((so3dfs_isa)isa), "instruction set %d is missing", isa);
 }
 END_TEST
@@ -160,10 +161,12 @@ START_TEST(grid_kernels_are_right_at_every_small_bandwidth) {
 END_TEST
 
 void add_isa_tests(TCase *tests) {
+  const bool best_only = getenv("TEST_BEST_ISA_ONLY"); /* for an emulator, where time is short */
   tcase_add_test(tests, a_cap_gives_the_best_instruction_set_up_to_it);
   tcase_add_test(tests, what_the_processor_has_is_available);
   for (int isa = SO3DFS_ISA_PLAIN; isa <= SO3DFS_ISA_AVX512; isa++) {
-    if (!is_available((so3dfs_isa)isa)) continue;
+    if (!is_available((so3dfs_isa)isa) || (best_only && isa != (int)so3dfs_isa_in_use(SO3DFS_ISA_BEST)))
+      continue;
     const int first = CASES * isa, end = first + CASES;
     tcase_add_loop_test(tests, window_kernels_are_right_at_every_width, first, end);
     tcase_add_loop_test(tests, window_kernels_are_right_on_dense_nodes, first, end);

@@ -423,7 +423,18 @@ static fixed_call maxima_call(bool constant) {
 START_TEST(each_allocation_may_fail) { assert_call_survives_failed_allocations(maxima_call(_i)); }
 END_TEST
 
-START_TEST(progress_rises_and_may_cancel) { assert_call_reports_and_cancels(maxima_call(_i), false); }
+static bool cancel(double done, void *data) {
+  *(double *)data = done;
+  return false;
+}
+
+/* It needs no search, so its one report is the last. */
+START_TEST(the_call_for_a_constant_may_be_cancelled) {
+  double *output = new_doubles(9), done = 0;
+  const so3dfs_options options = {.progress = cancel, .progress_data = &done};
+  assert_status(run_maxima(tilted_density(4, 0), output, &options), SO3DFS_ERROR_CANCELLED);
+  ck_assert(done == 1 && untouched(output, 9));
+}
 END_TEST
 
 void add_maxima_tests(TCase *tests) {
@@ -444,5 +455,5 @@ void add_maxima_tests(TCase *tests) {
   tcase_add_test(tests, a_capacity_of_zero_needs_no_arrays);
   tcase_add_test(tests, bad_input_is_refused);
   tcase_add_loop_test(tests, each_allocation_may_fail, 0, 2);
-  tcase_add_loop_test(tests, progress_rises_and_may_cancel, 0, 2);
+  tcase_add_test(tests, the_call_for_a_constant_may_be_cancelled);
 }

@@ -54,9 +54,9 @@ START_TEST(huge_arrays_have_exact_sizes) {
 }
 END_TEST
 
-/* A size that has wrapped around is too small. Only a narrow size_t excuses a refusal. */
+/* A size that has wrapped around is too small. Only a narrow address space excuses a refusal. */
 static void assert_bytes_between(so3dfs_status status, size_t bytes, double low, double high) {
-  if (status == SO3DFS_ERROR_OUT_OF_MEMORY && high > (double)SIZE_MAX) return;
+  if (status == SO3DFS_ERROR_OUT_OF_MEMORY && high > (double)PTRDIFF_MAX) return;
   assert_ok(status);
   ck_assert_msg(low <= (double)bytes && (double)bytes <= high, "%zu bytes, not %g to %g", bytes, low, high);
 }

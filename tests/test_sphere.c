@@ -330,9 +330,7 @@ static const operation operations[] = {{.run = run_as_first_signal},
                                        {.run = run_pole_figure, .has_options = true},
                                        {.run = run_gridded_inverse_figure, .has_options = true}};
 
-START_TEST(bad_input_and_failed_allocations_leave_the_output_untouched) {
-  assert_keeps_the_rules(operations[_i]);
-}
+START_TEST(bad_input_leaves_the_output_untouched) { assert_keeps_the_rules(operations[_i]); }
 END_TEST
 
 void add_sphere_tests(TCase *tests) {
@@ -348,6 +346,5 @@ void add_sphere_tests(TCase *tests) {
   tcase_add_loop_test(tests, many_directions_meet_the_tolerance, 0, 2);
   tcase_add_loop_test(tests, the_length_of_a_direction_does_not_matter, 0, 2);
   tcase_add_loop_test(tests, bad_directions_are_refused_and_none_need_no_arrays, 0, 2);
-  tcase_add_loop_test(tests, bad_input_and_failed_allocations_leave_the_output_untouched, 0,
-                      LENGTH(operations));
+  tcase_add_loop_test(tests, bad_input_leaves_the_output_untouched, 0, LENGTH(operations));
 }

@@ -1,9 +1,13 @@
 # The test suite, included by the Makefile.
 #
-#   make test            the suite, shared between builds without and with OpenMP, and the compile checks
+#   make test            the suite, shared between builds without and with OpenMP, and the examples
 #   make test-sanitize   the suite under AddressSanitizer and UndefinedBehaviorSanitizer
-#   make test-emulated   the tests of every instruction set, through SIMDe (libsimde-dev)
+#   make test-races      concurrent calls under ThreadSanitizer
+#   make test-emulated   the tests of x86's instruction sets through SIMDe (libsimde-dev), on any processor
 #   make test-data       the tests on the measured orientations in SHARED_DATA=directory
+#   make coverage        the lines of the header that the suite never runs, by GCC's gcov
+#
+# examples/examples.mk and builds/builds.mk have the tests of the examples, and of other people's builds.
 #
 # CK_RUN_CASE=name runs one of the subjects in tests/main.c; test-serial and test-openmp run the whole
 # suite in one build.
@@ -11,13 +15,13 @@
 SHARED_DATA ?= ../shared/data
 TESTS_BUILD = $(BUILD)/tests
 
-.PHONY: test test-serial test-openmp test-compile test-sanitize test-emulated test-data need-simde need-data
+.PHONY: test test-serial test-openmp test-sanitize test-races test-emulated test-data coverage need-simde need-data
 
 # Two jobs run at a time, unless make is parallel already. What other goals share with them is built
 # first, so that two makes never write one file.
-test: $(if $(filter test-%,$(MAKECMDGOALS)),$(TESTS_BUILD)/openmp) | need-fftw need-check
+test: $(if $(filter-out deps test,$(MAKECMDGOALS)),$(TESTS_BUILD)/openmp $(EXAMPLES)) | need-fftw need-check
 	@$(MAKE) --no-print-directory $(if $(filter -j% --jobserver%,$(MAKEFLAGS)),,-j2) \
-	  TESTS_SKIP_serial=openmp TESTS_SKIP_openmp=serial test-serial test-openmp test-compile
+	  TESTS_SKIP_serial=openmp TESTS_SKIP_openmp=serial test-serial test-openmp test-examples
 
 # ==== The suite ===================================================================================
 
@@ -39,9 +43,11 @@ TESTS_SANITIZE = -g -fsanitize=address,undefined,float-cast-overflow -fno-saniti
   -fno-omit-frame-pointer
 TESTS_FLAGS_serial =
 TESTS_FLAGS_openmp = $(OPENMP) -DTESTS_REPLACE_LOCK
-TESTS_FLAGS_sanitize = $(OPENMP) $(TESTS_SANITIZE) -O1
+TESTS_FLAGS_sanitize = $(OPENMP) -DTESTS_INSTRUMENTED $(TESTS_SANITIZE) -O1
+TESTS_FLAGS_races = -DTESTS_INSTRUMENTED -g -fsanitize=thread -O1
+TESTS_FLAGS_coverage = $(OPENMP) -DTESTS_INSTRUMENTED --coverage -O1
 TESTS_FLAGS_emulated = -DSO3DFSI_EMULATED -Wno-psabi -O1
-TESTS_VARIANTS = serial openmp sanitize emulated
+TESTS_VARIANTS = serial openmp sanitize races emulated coverage
 
 $(TESTS_VARIANTS:%=$(TESTS_BUILD)/library-%.o): $(TESTS_BUILD)/library-%.o: tests/support/library.c \
     so3dfs.h $(addprefix tests/support/,library.h hooks.h emulation.h) | need-fftw need-check
@@ -60,7 +66,7 @@ $(TESTS_BUILD)/sanitized/%.o: tests/%.c $(TESTS_HEADERS) | need-fftw need-check
 $(TESTS_VARIANTS:%=$(TESTS_BUILD)/%): $(TESTS_BUILD)/%: $(TESTS_BUILD)/library-%.o
 	$(tests_link) $(TESTS_FLAGS_$*)
 
-$(addprefix $(TESTS_BUILD)/,serial openmp emulated): $(TESTS_SUITE:tests/%.c=$(TESTS_BUILD)/plain/%.o)
+$(addprefix $(TESTS_BUILD)/,serial openmp races emulated coverage): $(TESTS_SUITE:tests/%.c=$(TESTS_BUILD)/plain/%.o)
 $(TESTS_BUILD)/sanitize: $(TESTS_SUITE:tests/%.c=$(TESTS_BUILD)/sanitized/%.o)
 
 # A subject that is asked for by name runs in both builds, whatever its tag.
@@ -71,6 +77,10 @@ test-serial test-openmp: test-%: $(TESTS_BUILD)/%
 test-sanitize: $(TESTS_BUILD)/sanitize
 	$(tests_run) ASAN_OPTIONS=detect_leaks=$(if $(filter Darwin,$(shell uname)),0,1) \
 	  UBSAN_OPTIONS=print_stacktrace=1 $<
+
+# It has no OpenMP, whose runtime in GCC hides its locks from the sanitizer.
+test-races: $(TESTS_BUILD)/races
+	for subject in threads surroundings; do CK_RUN_CASE=$$subject TSAN_OPTIONS=halt_on_error=1 $< || exit; done
 
 # ==== Emulated instruction sets ===================================================================
 
@@ -93,49 +103,18 @@ $(TESTS_BUILD)/measured: $(patsubst tests/%.c,$(TESTS_BUILD)/plain/%.o,tests/mea
     $(TESTS_BUILD)/library-openmp.o
 	$(tests_link) $(OPENMP)
 
-test-data: need-data $(TESTS_BUILD)/measured
+test-data: need-data $(TESTS_BUILD)/measured $(BUILD)/odf
 	$(tests_run) $(TESTS_BUILD)/measured "$(SHARED_DATA)"
+	sh tests/examples/odf_measured.sh $(BUILD) "$(SHARED_DATA)"
 
-# ==== Compile checks ==============================================================================
-# user.c in several guises. It ends by including <complex.h> and <fftw3.h>, unless they came first.
-# These check the language and the linkage, so they save the time that optimising would take.
+# ==== Coverage ====================================================================================
 
-TESTS_USER = $(TESTS_BUILD)/compile
-tests_user_flags = -I. $(CPPFLAGS) $(FFTW_CFLAGS) $(WARNINGS) -O0
-TESTS_AS_C = $(CC) -std=c99 $(tests_user_flags)
-TESTS_AS_CXX = $(CXX) -x c++ -std=c++11 $(tests_user_flags)
+$(TESTS_BUILD)/coverage.txt: $(TESTS_BUILD)/coverage
+	rm -f $(TESTS_BUILD)/library-coverage.gcda
+	$(tests_run) $<
+	gcov --stdout $(TESTS_BUILD)/library-coverage.o | sed -n '/Source:.*so3dfs.h$$/,/Source:/p' >$@
 
-TESTS_USER_static = $(TESTS_AS_C) -DSO3DFS_STATIC
-TESTS_USER_static-complex = $(TESTS_AS_C) -DSO3DFS_STATIC -DUSER=second_user -include complex.h
-TESTS_USER_cxx = $(TESTS_AS_CXX) $(OPENMP)
-TESTS_USER_declarations = $(TESTS_AS_C) -DDECLARATIONS_ONLY -DUSER=second_user
-
-$(TESTS_USER)/%.o: tests/compile/user.c so3dfs.h | need-fftw
-	@mkdir -p $(@D)
-	$(TESTS_USER_$*) -c $< -o $@
-
-$(TESTS_USER)/main.o: tests/compile/main.c
-	@mkdir -p $(@D)
-	$(TESTS_AS_C) -c $< -o $@
-
-$(TESTS_USER)/two-copies: $(addprefix $(TESTS_USER)/,main.o static.o static-complex.o)
-	$(CC) $^ -o $@ $(LDFLAGS) $(FFTW_LIBS)
-
-$(TESTS_USER)/c-calls-cxx: $(addprefix $(TESTS_USER)/,main.o cxx.o declarations.o)
-	$(CXX) $(OPENMP) $^ -o $@ $(LDFLAGS) $(FFTW_LIBS)
-
-.PHONY: test-compile-c test-compile-cxx
-
-test-compile-c: $(TESTS_USER)/two-copies
-	$<
-	$(TESTS_AS_C) $(OPENMP) -include fftw3.h -include complex.h -fsyntax-only tests/compile/user.c
-
-test-compile-cxx: $(TESTS_USER)/c-calls-cxx
-	$<
-	$(TESTS_AS_CXX) -DSO3DFS_STATIC -include complex.h -include fftw3.h -fsyntax-only tests/compile/user.c
-
-# A C library's tests should not need a C++ compiler.
-TESTS_HAVE_CXX := $(shell command -v $(firstword $(CXX)))
-
-test-compile: test-compile-c $(if $(TESTS_HAVE_CXX),test-compile-cxx)
-	$(if $(TESTS_HAVE_CXX),,@echo "There is no '$(CXX)' here, so the header was not checked as C++.")
+coverage: $(TESTS_BUILD)/coverage.txt
+	@awk -F: '$$2 + 0 <= line { next } { line = $$2 + 0 } \
+	  $$1 ~ /#/ { missed++; print } $$1 ~ /[0-9]/ { run++ } \
+	  END { printf "%d of %d lines ran: %.2f %%\n", run, run + missed, 100 * run / (run + missed) }' $<

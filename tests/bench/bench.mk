@@ -7,8 +7,9 @@
 #   CASES="A D W64"   only these cases: A to H (NSOFT), W64 and W128 (Wigner transform),
 #                     Q63, Q127, Q127O and Q128D (quadrature grids), FPT (NSOFT by FPT),
 #                     texture, gains, limits
-#   ONLY=gaussian     only these contenders: gaussian, kaiser-bessel, direct, clenshaw-curtis,
-#                     gauss-legendre (which has no peer), mtex, ducc0; for the FPT: tables, recompute, nfft3
+#   ONLY=gaussian     only these contenders: gaussian, kaiser-bessel, python (the Gaussian through
+#                     examples/python), direct, clenshaw-curtis, gauss-legendre
+#                     (which has no peer), mtex, ducc0; for the FPT: tables, recompute, nfft3
 #   PEERS=no          our side alone, with no Python
 #   PYTHON=path       the interpreter for the peers
 #   THREADS=2         for every contender; 1 by default
@@ -85,12 +86,13 @@ BENCH_PYTHON = $(if $(filter command environment,$(origin PYTHON)),$(PYTHON))
 
 BENCH_TEXTURE = $(SHARED_DATA)/titanium.txt
 
-bench: bench-programs
+bench: bench-programs $(if $(filter no,$(call bench_value,PEERS)),,$(SHARED_LIBRARY))
 	@if [ '$(call bench_value,PEERS)' != no ] && \
 	  sh $(BENCH_SOURCE)/install-peers.sh $(BENCH_BUILD)/venv '$(BENCH_PYTHON)'; then \
 	  set -- python=$(BENCH_BUILD)/venv/bin/python; \
 	fi; \
-	$(BENCH_BUILD)/driver "$$@" $(if $(wildcard $(BENCH_TEXTURE)),'texture=$(BENCH_TEXTURE)') $(bench_words)
+	SO3DFS_LIBRARY=$(SHARED_LIBRARY) \
+	  $(BENCH_BUILD)/driver "$$@" $(if $(wildcard $(BENCH_TEXTURE)),'texture=$(BENCH_TEXTURE)') $(bench_words)
 
 scale: $(BENCH_BUILD)/scale
 	@$< $(bench_words)

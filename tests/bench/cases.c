@@ -1,5 +1,7 @@
 #include "cases.h"
 
+#include <string.h>
+
 const char *const transform_names[TRANSFORM_COUNT] = {"nsoft", "wigner", "grid", "fpt"};
 const char *const direction_names[DIRECTION_COUNT] = {"forward", "adjoint"};
 
@@ -34,6 +36,7 @@ const contender contenders[CONTENDER_COUNT] = {
     /* name             title              transform ours  alone */
     {"gaussian",        "Gaussian",        NSOFT,    true,  false},
     {"kaiser-bessel",   "Kaiser-Bessel",   NSOFT,    true,  false},
+    {"python",          "Gaussian, Python", NSOFT,   true,  true},
     {"mtex",            "MTEX",            NSOFT,    false, false},
     {"ducc0",           "MTEX + ducc0",    NSOFT,    false, false},
     {"direct",          "Direct",          WIGNER,   true,  false},
@@ -46,6 +49,8 @@ const contender contenders[CONTENDER_COUNT] = {
     {"nfft3",           "NFFT3",           FPT,      false, false},
 };
 /* clang-format on */
+
+bool is_our_worker(const contender *who) { return who->ours && strcmp(who->name, "python") != 0; }
 
 const int case_count = sizeof cases / sizeof *cases;
 

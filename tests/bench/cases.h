@@ -57,7 +57,10 @@ typedef struct contender {
   bool alone; /* no peer does the same work, so it has no ratios */
 } contender;
 
-enum { CONTENDER_COUNT = 12 };
+enum { CONTENDER_COUNT = 13 };
 extern const contender contenders[CONTENDER_COUNT];
+
+/* Whether it is ours, and called from C. From Python it runs in the peers' worker, and tells no stages. */
+bool is_our_worker(const contender *who);
 
 #endif

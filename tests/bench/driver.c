@@ -75,7 +75,7 @@ static int choose_cases(const settings *s, result *results) {
 }
 
 static launcher launcher_of(const bench *b, const contender *who) {
-  if (who->ours) return b->ours;
+  if (is_our_worker(who)) return b->ours;
   return who->transform == FPT ? b->nfft3 : b->peers;
 }
 

@@ -106,7 +106,7 @@ static void judge_trial(const settings *s, trial *t, const problem *p, const ref
     m->error = synthesis_error(&t->worker, p, m->grid_nodes);
   else
     m->error = output_error(&t->worker, p, exact);
-  if (who->ours) ask_details(&t->worker, m);
+  if (is_our_worker(who)) ask_details(&t->worker, m);
   if (t->worker.failed)
     m->state = FAILED;
   else

@@ -1,4 +1,4 @@
-"""The worker that calls the peers. worker.h has the protocol."""
+"""The worker that calls the peers, and our library through Python. worker.h has the protocol."""
 
 import contextlib
 import ctypes
@@ -28,6 +28,8 @@ from calls import Array, Call, Job, PlannedCall  # noqa: E402
 # Only the peer that is asked for is loaded, so that each runs without the other.
 if WORDS.get("transform") == "fpt":
     from nfft3 import PACKAGES, prepare
+elif WORDS.get("contender") == "python":
+    from binding import PACKAGES, prepare
 else:
     from peers import PACKAGES, prepare
 

@@ -69,7 +69,7 @@ static void print_stage_rows(const result *r, const int *widths) {
   for (int who = 0; who < CONTENDER_COUNT; who++)
     for (int way = 0; way < DIRECTION_COUNT; way++) {
       const measurement *m = &r->of[who][way];
-      if (!contenders[who].ours || m->state != MEASURED) continue;
+      if (!is_our_worker(&contenders[who]) || m->state != MEASURED) continue;
       printf("%-5s %-15s %-9s", r->task->name, contenders[who].title, titles[r->task->transform].way[way]);
       for (int stage = 0; stage < STAGE_COUNT; stage++) {
         const double ms = 1e3 * m->stage_seconds[stage];

@@ -50,7 +50,7 @@ void assert_call_reports_and_cancels(fixed_call call, bool may_write_when_cancel
   ck_assert_msg(l.last == 1, "progress ended at %.17g", l.last);
   const int reports = l.reports;
   double *output = new_doubles(call.output_doubles);
-  for (int report = 1; report <= reports; report += report < reports - 3 ? 1 + (reports - report) / 16 : 1) {
+  for (int report = 1; report <= reports; report++) {
     l = (listener){.cancelling_report = report};
     assert_status(call.run(call.inputs, output, &options), SO3DFS_ERROR_CANCELLED);
     ck_assert_int_eq(l.reports, report);

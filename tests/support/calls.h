@@ -14,7 +14,7 @@ typedef struct fixed_call {
 /* Each allocation fails in turn: the call says so, writes nothing and leaks nothing. */
 void assert_call_survives_failed_allocations(fixed_call call);
 
-/* Progress rises to 1 and changes no bit. The first, the last and some reports between cancel in turn. */
+/* Progress rises to 1 and changes no bit. Each report cancels in turn. */
 void assert_call_reports_and_cancels(fixed_call call, bool may_write_when_cancelled);
 
 #endif

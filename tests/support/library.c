@@ -1,5 +1,5 @@
 /* The one copy of the implementation in a test program, wired to the hooks. The variant follows from
- * the compiler's OpenMP flag, TESTS_REPLACE_LOCK and SO3DFSI_EMULATED. */
+ * the compiler's OpenMP flag, TESTS_REPLACE_LOCK, TESTS_INSTRUMENTED and SO3DFSI_EMULATED. */
 #include "library.h"
 
 #include "hooks.h"
@@ -26,6 +26,18 @@ const bool library_has_replaced_lock = false;
 const bool library_is_emulated = true;
 #else
 const bool library_is_emulated = false;
+#endif
+
+#ifdef __TINYC__
+const bool library_has_intrinsics = false;
+#else
+const bool library_has_intrinsics = true;
+#endif
+
+#ifdef TESTS_INSTRUMENTED
+const bool library_is_instrumented = true;
+#else
+const bool library_is_instrumented = false;
 #endif
 
 #define SO3DFS_IMPLEMENTATION

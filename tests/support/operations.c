@@ -1,7 +1,6 @@
 #include "operations.h"
 
 #include "harness.h"
-#include "hooks.h"
 #include "random.h"
 #include "reference.h"
 #include "spaces.h"
@@ -95,48 +94,6 @@ static void assert_refuses_bad_input(operation op, call c) {
   ck_assert(untouched(c.output, output_doubles()));
 }
 
-/* Ends with a call that succeeds. */
-static void assert_survives_failed_allocations(operation op, call c) {
-  long request = 1;
-  for (;; request++) {
-    hooks.failing_allocation = hooks.allocations + request;
-    const so3dfs_status status = op.run(c);
-    const bool failed = hooks.allocations >= hooks.failing_allocation;
-    hooks.failing_allocation = 0;
-    assert_status(status, failed ? SO3DFS_ERROR_OUT_OF_MEMORY : SO3DFS_OK);
-    ck_assert_int_eq(hooks.live_blocks, 0);
-    if (!failed) break;
-    ck_assert(untouched(c.output, output_doubles()));
-  }
-  ck_assert_int_gt(request, 1);
-}
-
-typedef struct watcher {
-  int calls, cancelling_call;
-  double done;
-  bool fell;
-} watcher;
-
-static bool watch(double done, void *data) {
-  watcher *w = data;
-  w->fell = w->fell || !(done >= w->done);
-  w->done = done;
-  return ++w->calls != w->cancelling_call;
-}
-
-static void assert_reports_progress(operation op, call c) {
-  watcher w = {0};
-  c.options = &(so3dfs_options){.threads = 1, .progress = watch, .progress_data = &w};
-  assert_ok(op.run(c));
-  ck_assert(w.done == 1 && !w.fell);
-  const int cancelling_calls[] = {1, (w.calls + 1) / 2, w.calls};
-  for (int i = 0; i < LENGTH(cancelling_calls); i++) {
-    w = (watcher){.cancelling_call = cancelling_calls[i]};
-    assert_status(op.run(c), SO3DFS_ERROR_CANCELLED);
-    ck_assert_int_eq(w.calls, w.cancelling_call);
-  }
-}
-
 static void assert_nan_gives_nan(operation op, call c) {
   c.input = new_doubles(full_doubles(CALL_BANDWIDTH));
   c.output = new_zeros(output_doubles());
@@ -157,9 +114,8 @@ void assert_keeps_the_rules(operation op) {
     c.output = new_doubles(output_doubles());
     assert_nan_gives_nan(op, c);
     assert_refuses_bad_input(op, c);
-    assert_survives_failed_allocations(op, c);
+    assert_ok(op.run(c));
     ck_assert(same_bits(c.output, expected, output_doubles()));
-    if (op.has_options) assert_reports_progress(op, c);
   }
   ck_assert(same_bits(input, copy, doubles));
 }

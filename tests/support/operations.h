@@ -52,8 +52,8 @@ typedef struct operation {
   bool has_result_space, has_options;
 } operation;
 
-/* Bad spaces, options and pointers are refused, and so is the call when any one allocation fails, all with
- * the output untouched. NaN gives NaN. The input stays as it is. Progress rises to 1, and can cancel. */
+/* Bad spaces, options and pointers are refused, with the output untouched. NaN gives NaN. The input stays as
+ * it is. */
 void assert_keeps_the_rules(operation op);
 
 #endif

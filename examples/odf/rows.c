@@ -1,0 +1,152 @@
+#include "rows.h"
+
+#include <ctype.h>
+#include <math.h>
+
+#define TURN_IN_RADIANS 6.3 /* 2 pi, however coarsely it was rounded */
+#define TURN_IN_DEGREES 360.5
+#define UNIT_ADVICE "give --unit degrees or --unit radians"
+#define COLUMNS_ADVICE "give the columns of phi1, Phi and phi2, as in --columns 2,3,4"
+
+/* ==== One row ================================================================================= */
+
+typedef struct row {
+  size_t line;
+  const fields *f;
+  double angles[3], weight;
+  int decimals;
+} row;
+
+/* A file has one decimal mark. The other would be a separator of thousands, which changes the value. */
+static bool read_number(row_reader *r, const row *at, int column, numeral *n, problem *p) {
+  const char *const text = field(at->f, column);
+  if (!parse_number(text, n))
+    return fail(p, at->line, "'%.40s' in column %d is not a finite number", text, column + 1);
+  if (n->mark && r->mark && n->mark != r->mark)
+    return fail(p, at->line, "'%.40s' in column %d has '%c', but the decimal mark so far was '%c'", text,
+                column + 1, n->mark, r->mark);
+  if (n->mark) r->mark = n->mark;
+  return true;
+}
+
+/* Leaves *of null for an unindexed point. Without a phase column, all rows have phase 0. */
+static bool read_phase(row_reader *r, const row *at, sample *s, phase **of, problem *p) {
+  const int column = s->column_of[PHASE];
+  const char *const text = field(at->f, column);
+  int number = 0;
+  if (is_named(text, "notindexed unindexed zerosolution zerosolutions")) return true;
+  if (s->count == 0) r->named_phases = isalpha((unsigned char)*text) || (unsigned char)*text > 0x7F;
+  if (r->named_phases && *text) return (*of = phase_named(s, text, at->line, p)) != NULL;
+  if (column != NO_COLUMN && (!parse_whole(text, &number) || number < -1))
+    return fail(p, at->line, "'%.40s' in column %d is not a phase", text, column + 1);
+  return number == -1 || (*of = phase_numbered(s, number, at->line, p)) != NULL;
+}
+
+static bool is_four_pi(double angle) { return fabs(angle - 4 * PI) < 0.005 || fabs(angle - 720) < 0.3; }
+
+static bool has_four_pi(const row *at) {
+  return is_four_pi(at->angles[0]) && is_four_pi(at->angles[1]) && is_four_pi(at->angles[2]);
+}
+
+static bool read_values(row_reader *r, row *at, const sample *s, problem *p) {
+  numeral n;
+  for (int i = 0; i < 3; i++) {
+    if (!read_number(r, at, s->column_of[i], &n, p)) return false;
+    at->angles[i] = n.value;
+    if (n.decimals > at->decimals && n.value != floor(n.value)) at->decimals = n.decimals;
+  }
+  for (int i = 0; i < 3 && !has_four_pi(at); i++)
+    if (fabs(at->angles[i]) > TURN_IN_DEGREES)
+      return fail(p, at->line, "%g in column %d is more than a full turn%s", at->angles[i],
+                  s->column_of[i] + 1, r->layout.guessed ? "; if that is no angle, " COLUMNS_ADVICE : "");
+  const int column = s->column_of[WEIGHT];
+  if (column == NO_COLUMN || has_four_pi(at)) return true;
+  if (!read_number(r, at, column, &n, p)) return false;
+  at->weight = n.value;
+  return n.value >= 0 ||
+         fail(p, at->line, "the weight %g in column %d is negative; --weights none ignores the column",
+              n.value, column + 1);
+}
+
+static void note_evidence(row_reader *r, const row *at, size_t kept) {
+  const double *const a = at->angles, largest = fmax(fmax(fabs(a[0]), fabs(a[1])), fabs(a[2]));
+  r->turned_rows += largest > 0;
+  if (largest > TURN_IN_RADIANS && r->large_rows++ == 0) r->first_large_line = at->line;
+  if (!r->steep_lines[0] && (a[1] < 0 || a[1] > TURN_IN_DEGREES / 2)) r->steep_lines[0] = at->line;
+  if (!r->steep_lines[1] && (a[1] < 0 || a[1] > TURN_IN_RADIANS / 2)) r->steep_lines[1] = at->line;
+  if (at->decimals > r->decimals) r->decimals = at->decimals;
+  r->counts = kept == 0 ? a[0] == 0 || a[0] == 1 : r->counts && a[0] == r->counter + 1;
+  r->counter = a[0];
+}
+
+bool read_row(row_reader *r, const text_file *text, fields *f, sample *s, problem *p) {
+  row at = {text->number, f, {0, 0, 0}, 1, 0};
+  numeral confidence = {0, 0, 0};
+  phase *of = NULL;
+  split(text->line, r->layout.separator, f);
+  r->rows++;
+  if (f->cells < r->layout.least_cells || f->count > r->layout.most_columns)
+    return fail(
+        p, at.line,
+        "%d column%s, but the first row, on line %zu, has %d; a line that is no row must start with #",
+        f->count, f->count == 1 ? "" : "s", s->first_line, s->columns);
+  if (!read_phase(r, &at, s, &of, p)) return false;
+  const int column = s->column_of[CONFIDENCE];
+  if (of && *field(f, column) && !read_number(r, &at, column, &confidence, p)) return false;
+  bool indexed = of && confidence.value >= 0;
+  if (indexed && !read_values(r, &at, s, p)) {
+    if (of->number != 0 || s->column_of[PHASE] == NO_COLUMN) return false;
+    if (!r->of_zero.line) r->of_zero = *p;
+    indexed = false;
+  }
+  if (!indexed || has_four_pi(&at)) {
+    s->unindexed++;
+    return true;
+  }
+  note_evidence(r, &at, s->count);
+  return add_row(s, at.angles, at.weight, of, p);
+}
+
+/* ==== All rows ================================================================================ */
+
+/* In degrees, nearly every row has an angle above 2 pi. A few such rows may be stray values among radians, so
+ * they settle nothing. Small angles are radians if Phi keeps to pi, unless they look typed in. */
+static bool guess_unit(const row_reader *r, sample *s, problem *p) {
+  if (r->large_rows > 0 && 2 * r->large_rows < r->turned_rows)
+    return fail(p, r->first_large_line,
+                "this row looks like degrees, but most look like radians; mend it, or " UNIT_ADVICE);
+  const bool typed = r->decimals < (r->turned_rows < 20 ? 3 : 1);
+  if (r->large_rows == 0 && r->turned_rows > 0 && (typed || r->steep_lines[1]))
+    return fail(p, 0, "no angle is above 2 pi, so they may be radians or small degrees; " UNIT_ADVICE);
+  const bool degrees = r->large_rows > 0 || r->turned_rows == 0;
+  s->unit = degrees ? UNIT_DEGREES : UNIT_RADIANS;
+  s->unit_reason = "by the size of the angles";
+  return true;
+}
+
+static bool settle_unit(const row_reader *r, angle_unit given, sample *s, problem *p) {
+  const angle_unit usual = s->format == FORMAT_ANG   ? UNIT_RADIANS
+                           : s->format == FORMAT_CTF ? UNIT_DEGREES
+                                                     : UNIT_UNKNOWN;
+  s->unit = given ? given : r->layout.unit ? r->layout.unit : usual;
+  s->unit_reason = given ? "as given" : r->layout.unit ? "by the names of the columns" : "by the format";
+  if (!s->unit) return guess_unit(r, s, p);
+  if (s->unit == UNIT_RADIANS && r->large_rows > 0)
+    return fail(p, r->first_large_line,
+                "an angle is more than a full turn in radians; mend it, or give --unit degrees");
+  if (!given && !r->layout.unit && s->unit == UNIT_DEGREES && r->large_rows == 0 && r->turned_rows >= 20)
+    return fail(p, 0, "a .ctf file has degrees, but no angle here is above 2 pi; " UNIT_ADVICE);
+  return true;
+}
+
+bool finish_rows(const row_reader *r, angle_unit given, sample *s, problem *p) {
+  if (r->of_zero.line && !zero_is_unindexed(s)) return fail(p, r->of_zero.line, "%s", r->of_zero.text);
+  if (r->layout.guessed && r->counts && s->count > 1)
+    return fail(p, 0, "the columns have no names, and the first looks like a row number; " COLUMNS_ADVICE);
+  if (!settle_unit(r, given, s, p)) return false;
+  const size_t steep_line = r->steep_lines[s->unit == UNIT_RADIANS];
+  if (r->layout.guessed && steep_line)
+    return fail(p, steep_line,
+                "the columns have no names, and the second is outside the range of Phi; " COLUMNS_ADVICE);
+  return true;
+}

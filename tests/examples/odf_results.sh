@@ -1,0 +1,124 @@
+#!/bin/sh
+# What odf reports, against closed forms; its command line; and the files that it writes.
+. tests/check.sh
+
+file=$scratch/data.txt
+odf() { "$build/odf" "$@"; }
+
+# on FORMAT [OPTION...]
+on() {
+  # shellcheck disable=SC2059
+  printf "$1" >"$file"
+  shift
+  exits 0 odf "$@" "$file"
+}
+
+# ==== The numbers =================================================================================
+
+# peaks_at PHI1 PHI PHI2 WITHIN
+peaks_at() {
+  awk -v a="$1" -v b="$2" -v c="$3" -v within="$4" '
+    function near(x, y) { return x - y <= within && y - x <= within }
+    $1 == "maxima" { found = near($2, a) && near($3, b) && near($4, c) }
+    END { exit !found }' "$output"
+}
+
+# With the characters X_n, two kernels an angle w apart have the index sum of a_n^2 (2n+1) (2n+1 + X_n(w)) / 2,
+# and at either centre the value sum of a_n (2n+1) (2n+1 + X_n(w)) / 2.
+is_a_pair_apart_by() {
+  awk -v w="$1" '/^texture index/ { printed = $3 } /^density at/ { density = $NF } END {
+    half_degree = atan2(0, -1) / 360
+    kappa = log(0.5) / (2 * log(cos(10 * half_degree)))
+    a = 1
+    for (n = 0; n <= 26; n++) {
+      size = 2 * n + 1
+      term = a * size * (size + sin(size * w * half_degree) / sin(w * half_degree)) / 2
+      value += term
+      sum += a * term
+      a *= (kappa - n) / (kappa + n + 2)
+    }
+    exit !((printed - sum) ^ 2 < 1e-8 && (density - value) ^ 2 < 1e-8)
+  }' "$output"
+}
+
+synthetic_peak() { exits 0 odf --synthetic --check && peaks_at 35 45 0 2 && says '^error'; }
+one_orientation() { on '200 70 310\n' && peaks_at 200 70 310 0 && [ "$(sed -n '/^maxima/,$p' "$output" | wc -l)" -eq 1 ]; }
+a_pair() { on '40 60 100\n40 75 100\n' --at 40,60,100 && is_a_pair_apart_by 15; }
+small_degrees() { on '0 1 0\n0 6 0\n' --unit=degrees --at=0,6,0 && is_a_pair_apart_by 5; }
+standard_form() { on '239 143 117\n' --group m-3m --specimen mmm --halfwidth 5 && peaks_at 59 37 63 0; }
+truncation() { on '10 20 30\n' --halfwidth 3 --bandwidth 10 && says 'ripples'; }
+
+check "the synthetic texture peaks at its main component" synthetic_peak
+check "one orientation is found once, and as itself, not its inverse" one_orientation
+check "a pair has its closed forms" a_pair
+check "--unit settles small angles" small_degrees
+check "a maximum is given in the box of the sections" standard_form
+check "a kernel too sharp for the bandwidth is pointed out" truncation
+
+# ==== The command line ============================================================================
+
+# misused MESSAGE ARGUMENT...
+misused() {
+  message=$1
+  shift
+  exits 2 odf "$@" && says "$message"
+}
+
+check "--help" exits 0 odf --help
+check "--version" exits 0 odf --version
+check "a missing file" exits 1 odf "$scratch/missing.txt"
+check "a directory" exits 1 odf "$scratch"
+check "no file" misused usage
+check "two files" misused 'only one' "$file" "$file"
+check "an unknown option" misused 'unknown option' "$file" --grope 432
+check "no value" misused 'group takes' "$file" --group
+for words in group=433 specimen= unit=grads halfwidth=0 halfwidth=nan halfwidth=181 bandwidth=-1 bandwidth=2.5 \
+  bandwidth=513 at=1,2 at=1,2,3,4 at=1,2,inf columns=0,1,2 weights=all axes=b plot=--json; do
+  check "--$words" misused "${words%%=*} takes" "$file" "--$words"
+done
+check "a halfwidth past the limit" misused 'limit of 512' "$file" --halfwidth 0.1
+
+# ==== The files ===================================================================================
+
+out=$scratch/out
+mkdir "$out"
+printf '10 20 30\n' >"$file"
+
+# What was there before, and nothing else.
+start() { rm -rf "$out" && mkdir "$out" && echo old >"$out/old.npy"; }
+intact() { [ "$(ls -A "$out")" = old.npy ] && [ "$(cat "$out/old.npy")" = old ]; }
+
+# 128 bytes of header, and (N+1)(2N+1)(2N+3)/3 = 35 complex numbers, of which the first is the mean.
+saves() {
+  start && exits 0 odf "$file" --bandwidth 2 --save "$out/old.npy" && [ "$(ls -A "$out")" = old.npy ] &&
+    [ "$(wc -c <"$out/old.npy")" -eq 688 ] && grep -aq "NUMPY.*c16', 'fortran_order': False, 'shape': (35,), }" "$out/old.npy" &&
+    od -A n -t f8 -j 128 -N 16 "$out/old.npy" | awk '{ exit !($1 == 1 && $2 == 0) }'
+}
+bad_input() { start && echo x | exits 1 odf - --save "$out/old.npy" --plot "$out/new.svg" && intact; }
+no_room() { start && (ulimit -f 8 && exits 1 odf "$file" --save "$out/old.npy") && says 'cannot write' && intact; }
+no_directory() { start && exits 1 odf "$file" --plot "$out/new.svg" --save "$out/none/x" && says 'cannot write' && intact; }
+the_input() { exits 1 odf "$file" --save "$scratch/./data.txt" && says 'is the input' && [ "$(cat "$file")" = '10 20 30' ]; }
+one_name() { start && exits 1 odf "$file" --plot "$out/x" --save "$out/./x" && says 'same file' && intact; }
+a_link() { start && ln -s old.npy "$out/link" && exits 0 odf "$file" --save "$out/link" && [ -h "$out/link" ] && grep -q NUMPY "$out/old.npy"; }
+
+# The tool waits on a pipe, with its temporary file open.
+ended() {
+  start && mkfifo "$scratch/pipe"
+  "$build/odf" "$scratch/pipe" --save "$out/old.npy" >"$output" 2>&1 &
+  exec 3>"$scratch/pipe"
+  tries=0
+  while intact && [ $((tries += 1)) -lt 200 ]; do sleep 0.05; done
+  sleep 0.05
+  kill $! && ! wait $! 2>/dev/null && exec 3>&- && [ $tries -lt 200 ] && intact
+}
+
+check "--save replaces a file whole" saves
+check "bad input leaves the files as they were" bad_input
+check "so does a full disk" no_room
+check "so does a missing directory" no_directory
+check "so does a signal" ended
+check "the input is not overwritten" the_input
+check "two outputs need two names" one_name
+check "a link is written through" a_link
+
+finish
