@@ -13,10 +13,10 @@
  *
  *   and elsewhere include the header alone. Link with -lfftw3 -lm. Plain -O2 gives full speed, as
  *   the vector kernels are picked at run time (on Windows, up to SSE2). Add -fopenmp for threads.
- *   Do not use -ffast-math on this file: it undoes the exact reduction of angles.
+ *   Do not use -ffast-math on this file: it undoes the exact reduction of angles, and loses NaN.
  *   FFTW is GPL, so a program that you ship with it is GPL too, whatever this file's licence.
  *
- *   Macros that you may define before the implementation:
+ *   Macros that you may define before the implementation; the first two before any include:
  *
  *       SO3DFS_STATIC          Makes every function static to the including file.
  *       SO3DFS_API             Or stands before every function as you define it, to export it.
@@ -57,8 +57,10 @@
  *
  * SIZES AND STATUSES
  *
- *   Unless a declaration says otherwise, `fhat` has so3dfs_coefficient_doubles(space) doubles, `rotations`
- * has 3 count, `weights` has count, and `values` has count values. With count = 0, such arrays may be null.
+ *   Unless a declaration says otherwise, `fhat` has so3dfs_coefficient_doubles(space) doubles,
+ *   `rotations` has 3 count, `weights` has count, and `values` has count values. With count = 0,
+ *   such arrays may be null.
+ *
  *   Each declaration names the statuses of its own, without SO3DFS_ERROR_. These come on top:
  *
  *       any pointer    NULL_POINTER
@@ -79,13 +81,14 @@
 #if defined(SO3DFS_API)
 #elif !defined(SO3DFS_STATIC)
 #define SO3DFS_API extern
+#define SO3DFSI_EXTERN
 #elif defined(__GNUC__)
 #define SO3DFS_API static __attribute__((unused))
 #else
 #define SO3DFS_API static
 #endif
 
-/* A later version with the same major number keeps every program working. */
+/* A program that is compiled anew with a later version keeps working. */
 #define SO3DFS_VERSION "1.0.0"
 #define SO3DFS_VERSION_MAJOR 1
 #define SO3DFS_VERSION_MINOR 0
@@ -239,7 +242,7 @@ typedef enum so3dfs_window { SO3DFS_GAUSSIAN, SO3DFS_KAISER_BESSEL } so3dfs_wind
  * method takes O(N^2). Yet the direct one is faster and more exact at every bandwidth measured. */
 typedef enum so3dfs_method { SO3DFS_DIRECT, SO3DFS_FPT } so3dfs_method;
 
-/* Instruction sets. AVX2 includes FMA. */
+/* Instruction sets, by rising width. AVX2 includes FMA. */
 typedef enum so3dfs_isa {
   SO3DFS_ISA_BEST,
   SO3DFS_ISA_PLAIN,
@@ -250,7 +253,8 @@ typedef enum so3dfs_isa {
 } so3dfs_isa;
 
 /* Called now and then during a transform, on the calling thread only, with the share of the work
- * that is done: from 0, never falling, to 1. Return true to go on, or false to cancel. */
+ * that is done: from 0, never falling, to 1. Return true to go on, or false to cancel. It may run inside
+ * a parallel region, so it must not throw or jump out. */
 typedef bool (*so3dfs_progress)(double done, void *data);
 
 typedef struct so3dfs_options {
@@ -271,7 +275,7 @@ typedef struct so3dfs_options {
   double oversampling; /* grid points per frequency, 1.125 to 6; rounded up to a fast FFT length */
   int window_width;    /* grid points under the window along each axis, 2 to 32 */
 
-  so3dfs_isa isa;           /* use no instruction set that is wider than this one */
+  so3dfs_isa isa;           /* use no instruction set that is listed after this one */
   so3dfs_progress progress; /* may be null */
   void *progress_data;
 
@@ -280,7 +284,7 @@ typedef struct so3dfs_options {
   bool fpt_recompute;
 } so3dfs_options;
 
-/* The instruction set that plans use on this processor when options.isa is cap. */
+/* The instruction set that plans use on this processor when options.isa is cap. An unknown cap is none. */
 SO3DFS_API so3dfs_isa so3dfs_isa_in_use(so3dfs_isa cap);
 
 /* ==== Wigner functions ======================================================================== */
@@ -303,7 +307,7 @@ SO3DFS_API so3dfs_status so3dfs_wigner_unitary(int n, const double rotation[3], 
  * and fills the half for each direction on its first use. */
 typedef struct so3dfs_wigner so3dfs_wigner;
 
-/* Makes a plan, or leaves *plan as it was. */
+/* Makes a plan, or leaves *plan as it was: O(N^2) time, and with the FPT's tables O(N^4). */
 SO3DFS_API so3dfs_status so3dfs_wigner_create(so3dfs_wigner **plan, const so3dfs_space *space,
                                               const so3dfs_options *options);
 
@@ -346,8 +350,8 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_create(so3dfs_nsoft **plan, const so3dfs_s
                                              const so3dfs_options *options);
 
 /* Sets or replaces the nodes, chooses the grid for their count, and makes a new workspace and tables.
- * O(M) time, and with the FPT's tables O(N^4). The plan keeps no pointer to rotations. On any error it keeps
- * its old nodes. */
+ * O(M + N^3) time, and with the FPT's tables O(N^4). The plan keeps no pointer to rotations. On any error it
+ * keeps its old nodes. */
 SO3DFS_API so3dfs_status so3dfs_nsoft_set_nodes(so3dfs_nsoft *plan, size_t count, const double *rotations);
 
 /* The two transforms, with a value for each node. Before any nodes are set: NODES_NOT_SET. */
@@ -388,7 +392,8 @@ SO3DFS_API so3dfs_status so3dfs_nsoft_get_info(const so3dfs_nsoft *plan, so3dfs_
 typedef enum so3dfs_rule { SO3DFS_CLENSHAW_CURTIS, SO3DFS_GAUSS_LEGENDRE } so3dfs_rule;
 typedef struct so3dfs_grid so3dfs_grid;
 
-/* Makes a plan, or leaves *plan as it was. An unknown rule gives RULE. */
+/* Makes a plan, or leaves *plan as it was: O(N^2) time, and with the FPT's tables O(N^4). An unknown rule
+ * gives RULE. */
 SO3DFS_API so3dfs_status so3dfs_grid_create(so3dfs_grid **plan, const so3dfs_space *space, so3dfs_rule rule,
                                             const so3dfs_options *options);
 
@@ -444,12 +449,12 @@ SO3DFS_API so3dfs_status so3dfs_convert_rotations(size_t count, so3dfs_format fr
 /* ==== Operations on coefficients ==============================================================
  * Each input comes with its space, and is first projected onto that. The result is projected onto
  * `result_space`, and cut or padded to its bandwidth and size. So give it only the symmetries that the
- * operation keeps, unless you want the others averaged in. They allocate O(N^2) bytes for each thread.
- * Functions without options use OpenMP's default number of threads. */
+ * operation keeps, unless you want the others averaged in. They allocate O(N^2) bytes for each thread. */
 
 /* The same function in another space: of another bandwidth, storage or symmetry. O(N^3) time. */
 SO3DFS_API so3dfs_status so3dfs_convert_coefficients(const so3dfs_space *space, const double *fhat,
-                                                     const so3dfs_space *result_space, double *result);
+                                                     const so3dfs_space *result_space, double *result,
+                                                     const so3dfs_options *options);
 
 /* Other libraries' arrays. Both have as many doubles as a full array of the same bandwidth. */
 typedef enum so3dfs_layout {
@@ -459,14 +464,17 @@ typedef enum so3dfs_layout {
 
 /* To and from such an array. Both apply P, in O(N^3) time. An unknown layout gives LAYOUT. */
 SO3DFS_API so3dfs_status so3dfs_export_coefficients(const so3dfs_space *space, const double *fhat,
-                                                    so3dfs_layout layout, double *theirs);
+                                                    so3dfs_layout layout, double *theirs,
+                                                    const so3dfs_options *options);
 SO3DFS_API so3dfs_status so3dfs_import_coefficients(const so3dfs_space *space, so3dfs_layout layout,
-                                                    const double *theirs, double *fhat);
+                                                    const double *theirs, double *fhat,
+                                                    const so3dfs_options *options);
 
 /* The derivatives of f(R exp(t e)) at t = 0, per radian, for the body axes e = x, y and z: three coefficient
  * arrays of `result_space`, one after the other. They keep realness and the left group. O(N^3) time. */
 SO3DFS_API so3dfs_status so3dfs_gradient(const so3dfs_space *space, const double *fhat,
-                                         const so3dfs_space *result_space, double *result);
+                                         const so3dfs_space *result_space, double *result,
+                                         const so3dfs_options *options);
 
 /* The function h with h(A R B) = f(R): a peak at R moves to A R B. `left` and `right` are the angles of A and
  * B; null means no rotation. It keeps realness, and the group of a side that is not rotated. O(N^4) time. */
@@ -504,7 +512,7 @@ SO3DFS_API so3dfs_status so3dfs_density_bandwidth(double halfwidth, double trunc
 SO3DFS_API so3dfs_status so3dfs_texture_index(const so3dfs_space *space, const double *fhat, double *index);
 
 /* The next three look at the real part of f, on a Gauss-Legendre grid of about twice its bandwidth (24 to
- * 2048). That takes O(N^4) time, and some 600 N^3 bytes, divided by the two folds. */
+ * 2048). That takes O(N^4) time, and some 900 N^3 bytes, divided by the two folds. */
 
 /* The mean of -f ln f, where f is positive: 0 for the uniform density, and less for any other of mean 1. The
  * grid gives it to about 1e-4 if f just reaches zero, far better if it stays above, and to 1 % if it has deep
@@ -521,10 +529,10 @@ SO3DFS_API so3dfs_status so3dfs_random_rotations(const so3dfs_space *space, cons
 
 /* The highest local maxima, best first: up to `capacity` rotations with one double each, and how many in
  * *found. Of each class under the groups and inversion, it gives the member with the least angle. Peaks of
- * the grid are refined by Newton's method, whatever options.tolerance says: to about 1e-9 radians, unless
- * they are nearly flat. A shoulder that is narrower than the grid's step, pi / 2N, may be missed. A level
- * ridge gives several of its points, the highest plateau one, a constant the identity, and NaN one maximum
- * of NaN. */
+ * the grid are refined by Newton's method, whatever the options say of tolerance and gridding: to about 1e-9
+ * radians, unless they are nearly flat. A shoulder that is narrower than the grid's step, pi / 2N, may be
+ * missed. A level ridge gives several of its points, the highest plateau one, a constant the identity, and
+ * NaN one maximum of NaN. */
 SO3DFS_API so3dfs_status so3dfs_maxima(const so3dfs_space *space, const double *fhat, size_t capacity,
                                        double *rotations, double *values, size_t *found,
                                        const so3dfs_options *options);
@@ -538,7 +546,8 @@ SO3DFS_API so3dfs_status so3dfs_maxima(const so3dfs_space *space, const double *
  * space. A real space keeps its real part, which is highest at the rotation that best takes b to a: see
  * so3dfs_maxima. O(N^3) time. */
 SO3DFS_API so3dfs_status so3dfs_sphere_correlation(const so3dfs_space *space, const double *a,
-                                                   const double *b, double *fhat);
+                                                   const double *b, double *fhat,
+                                                   const so3dfs_options *options);
 
 /* The mean of f over the rotations that take a crystal direction to a specimen direction. A pole figure fixes
  * the first, and an inverse one the second; the other runs through `count` directions, with a value each:
@@ -576,7 +585,8 @@ typedef struct so3dfs_fit_report {
  * 1; others must be finite, not negative, and not all 0 (NONFINITE_WEIGHT, NEGATIVE_WEIGHT, WEIGHT_SUM). A
  * sample of weight 0 may have any value. `fit` and `report` may be null; the fields of `fit` may give
  * REGULARIZATION, SOBOLEV_ORDER, CONVERGENCE_FACTOR and ITERATION_LIMIT. After the last iteration allowed, it
- * gives NOT_CONVERGED, and yet writes fhat and the report. A cancelled call writes neither. */
+ * gives NOT_CONVERGED, and yet writes fhat and the report. A cancelled call writes neither. Besides the plan
+ * it holds four packed arrays, and three of values. */
 SO3DFS_API so3dfs_status so3dfs_fit(const so3dfs_space *space, size_t count, const double *rotations,
                                     const double *values, const double *weights,
                                     const so3dfs_fit_options *fit, double *fhat, so3dfs_fit_report *report,
@@ -608,11 +618,15 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
 #if defined(SO3DFS_IMPLEMENTATION) && !defined(SO3DFSI_IMPLEMENTED)
 #define SO3DFSI_IMPLEMENTED
 
+#if defined(SO3DFS_STATIC) && defined(SO3DFSI_EXTERN)
+#error "Define SO3DFS_STATIC before this header is first included."
+#endif
+
 /* Each section below has one job, and uses only those above it. Their titles start with four equals signs:
  *
  *   Base, Rotations, Groups, Spaces, Options, Wigner-d    what all the rest builds on
  *   Vector kernels, Lines                                 the hot loops, for each instruction set
- *   Projection; the Degree, Cube, Beta, Plane and Window stages
+ *   Projection, Windows, and the stages: Degree, Cube, Beta, Plane, Window
  *   Gridding, The direct sum, Quadrature, Plans           the stages put together
  *   Diagnostics, Operations                               the jobs that build on the plans
  *
@@ -636,9 +650,10 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
 /* ==== Base: numbers and statuses ==============================================================
  * What compilers spell differently, complex and integer arithmetic, and the messages. */
 
-#define SO3DFSI_PI 3.14159265358979323846
+#define SO3DFSI_PI ((double)3.14159265358979323846) /* x87 would keep more digits than any angle has */
 
-#ifdef __GNUC__
+/* Without the optimiser, forced inlining would only pile up huge stack frames. */
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define SO3DFSI_INLINE static inline __attribute__((always_inline))
 #define SO3DFSI_PREFETCH(address) __builtin_prefetch(address)
 #define SO3DFSI_PREFETCH_FAR(address) __builtin_prefetch(address, 0, 2) /* into the second cache */
@@ -862,28 +877,32 @@ typedef struct so3dfsi_job {
   double done;  /* the share of the job that is finished */
   double stage; /* the share that the running stage has */
   bool cancelled;
+  void *lock; /* of OpenMP, around those, while a stage runs */
 } so3dfsi_job;
 
 typedef void so3dfsi_task(so3dfsi_job *job, void *context, int index, int worker);
 
+static void so3dfsi_hold(const so3dfsi_job *job, bool held) {
+#ifdef _OPENMP
+  if (held) omp_set_lock((omp_lock_t *)job->lock);
+  if (!held) omp_unset_lock((omp_lock_t *)job->lock);
+#else
+  (void)job, (void)held;
+#endif
+}
+
 /* Counts a share of the running stage as finished. False once the job is cancelled. */
 static bool so3dfsi_advance(so3dfsi_job *job, int worker, double share) {
   if (!job->progress) return true;
-  double done = 0;
-  bool cancelled = false;
-#ifdef _OPENMP
-#pragma omp critical(so3dfsi_progress)
-#endif
-  {
-    done = job->done += share * job->stage;
-    cancelled = job->cancelled;
-  }
+  so3dfsi_hold(job, true);
+  const double done = job->done += share * job->stage;
+  const bool cancelled = job->cancelled;
+  so3dfsi_hold(job, false);
   if (cancelled || worker != 0 || share == 0) return !cancelled;
   if (job->progress(fmin(done, 1), job->progress_data)) return true;
-#ifdef _OPENMP
-#pragma omp critical(so3dfsi_progress)
-#endif
+  so3dfsi_hold(job, true);
   job->cancelled = true;
+  so3dfsi_hold(job, false);
   return false;
 }
 
@@ -892,21 +911,22 @@ static void so3dfsi_run(so3dfsi_job *job, double share, int count, so3dfsi_task 
   int index = 0; /* MSVC's OpenMP allows no declaration in the loop */
   job->stage = share;
 #ifdef _OPENMP
+  omp_lock_t lock;
+  omp_init_lock(&lock);
+  job->lock = &lock;
 #pragma omp parallel for schedule(dynamic) num_threads(job->threads) if (job->threads > 1 && count > 1)
-#endif
-  for (index = 0; index < count; index++) {
-#ifdef _OPENMP
-    const int worker = omp_get_thread_num();
+  for (index = 0; index < count; index++)
+    if (so3dfsi_advance(job, omp_get_thread_num(), 0)) task(job, context, index, omp_get_thread_num());
+  job->lock = NULL;
+  omp_destroy_lock(&lock);
 #else
-    const int worker = 0;
+  for (; index < count && !job->cancelled; index++) task(job, context, index, 0);
 #endif
-    if (so3dfsi_advance(job, worker, 0)) task(job, context, index, worker);
-  }
 }
 
 /* A job that reports nothing, and cannot be cancelled. */
 static so3dfsi_job so3dfsi_quiet_job(int threads) {
-  const so3dfsi_job job = {threads, false, NULL, NULL, 0, 0, false};
+  const so3dfsi_job job = {threads, false, NULL, NULL, 0, 0, false, NULL};
   return job;
 }
 
@@ -930,7 +950,7 @@ static void so3dfsi_touch(void *array, size_t bytes, int threads) {
 }
 
 static so3dfsi_job so3dfsi_job_begin(const so3dfs_options *options, int threads, bool adjoint) {
-  so3dfsi_job job = {threads, adjoint, options->progress, options->progress_data, 0, 0, false};
+  so3dfsi_job job = {threads, adjoint, options->progress, options->progress_data, 0, 0, false, NULL};
   job.cancelled = job.progress && !job.progress(0, job.progress_data);
   return job;
 }
@@ -1592,7 +1612,7 @@ SO3DFS_API size_t so3dfs_cube_doubles(const so3dfs_space *space) {
 #define SO3DFSI_MAX_OVERSAMPLING 6.0
 
 static bool so3dfsi_zero_or_in(double x, double low, double high) {
-  return x == 0 || (x >= low && x <= high);
+  return so3dfsi_finite(x) && (x == 0 || (x >= low && x <= high));
 }
 
 static so3dfs_status so3dfsi_check_options(const so3dfs_options *options) {
@@ -2535,7 +2555,7 @@ SO3DFSI_KERNELS(so3dfsi_plain, SO3DFSI_ANY_CPU, SO3DFS_ISA_PLAIN)
 #endif
 
 static const so3dfsi_kernels *so3dfsi_pick_kernels(so3dfs_isa cap) {
-  if (cap == SO3DFS_ISA_BEST) cap = SO3DFS_ISA_AVX512;
+  if (cap == SO3DFS_ISA_BEST || (unsigned)cap > SO3DFS_ISA_AVX512) cap = SO3DFS_ISA_AVX512;
 #ifdef SO3DFSI_HAS_AVX
   if (cap >= SO3DFS_ISA_AVX512 && SO3DFSI_CPU_HAS("avx512f")) return &so3dfsi_avx512_kernels;
   if (cap >= SO3DFS_ISA_AVX2 && SO3DFSI_CPU_HAS("avx2") && SO3DFSI_CPU_HAS("fma"))
@@ -5637,6 +5657,89 @@ static void so3dfsi_sites_fill(so3dfsi_sites *sites, const so3dfsi_symmetry *sym
   }
 }
 
+/* ==== Quadrature: from the spectra to the nodes ===============================================
+ * A grid is the NSOFT's first three stages, with no oversampling and no window. Here is the third: a task is
+ * one plane, whose strips are copied to the values of its nodes. */
+
+struct so3dfs_grid {
+  so3dfsi_arena arena;
+  so3dfsi_symmetry symmetry;
+  so3dfs_options options;
+  so3dfs_rule rule;
+  so3dfsi_ring rings[2];     /* alpha, gamma */
+  int all_betas, kept_betas; /* in [0, pi], and up to pi/2 if there is a half turn */
+  double *betas, *weights;
+  so3dfsi_sites sites[2]; /* of the last beta that is kept, and of the others */
+  so3dfsi_degree degree;
+  so3dfsi_spectra spectra;
+  so3dfsi_beta beta;
+  so3dfsi_plane plane;
+  ptrdiff_t size;     /* of a workspace */
+  double *workspaces; /* for each worker, a half plane and a strip */
+  double *values;     /* the caller's, during a call; analysis only reads them */
+};
+
+static const so3dfsi_sites *so3dfsi_grid_sites(const so3dfs_grid *plan, int b) {
+  return &plan->sites[b < plan->kept_betas - 1];
+}
+
+/* The weight of one copy of a node. */
+static double so3dfsi_grid_weight(const so3dfs_grid *plan, int b) {
+  return plan->weights[b] / plan->rings[0].points / plan->rings[1].points;
+}
+
+/* Copies the values at one beta out of a strip, or weighted into it. In a real space, an odd b is
+ * the strip's imaginary part. */
+SO3DFSI_INLINE void so3dfsi_grid_move(const so3dfs_grid *plan, int b, int index, double *strip,
+                                      const bool real, const bool adjoint) {
+  const so3dfsi_sites sites = *so3dfsi_grid_sites(plan, b);
+  const ptrdiff_t lanes = plan->degree.kernels->lanes, parts = real ? 1 : 2;
+  for (const so3dfsi_run_of_nodes *run = sites.list + sites.starts[index];
+       run < sites.list + sites.starts[index + 1]; run++) {
+    const double weight = so3dfsi_grid_weight(plan, b) * run->copies;
+    double *value = plan->values + ((size_t)b * plan->sites[1].count + run->first) * (size_t)parts;
+    double *lane = strip + (2 * run->gamma + (real ? b % 2 : 0)) * lanes + run->alpha % lanes;
+    for (const double *const end = value + run->length * parts; value < end;
+         value += parts, lane += 2 * lanes)
+      if (adjoint) {
+        lane[0] = weight * value[0];
+        if (!real) lane[lanes] = weight * value[1];
+      } else {
+        value[0] = lane[0];
+        if (!real) value[1] = lane[lanes];
+      }
+  }
+}
+
+static void so3dfsi_grid_strip(const so3dfs_grid *plan, int plane, int index, double *strip, bool adjoint) {
+  const bool real = plan->symmetry.real;
+  for (int b = 2 * plane; real && b < so3dfsi_min(2 * plane + 2, plan->kept_betas); b++)
+    if (adjoint)
+      so3dfsi_grid_move(plan, b, index, strip, true, true);
+    else
+      so3dfsi_grid_move(plan, b, index, strip, true, false);
+  if (!real && adjoint) so3dfsi_grid_move(plan, plane, index, strip, false, true);
+  if (!real && !adjoint) so3dfsi_grid_move(plan, plane, index, strip, false, false);
+}
+
+static void so3dfsi_grid_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfs_grid *const plan = (const so3dfs_grid *)context;
+  const so3dfsi_plane *const plane = &plan->plane;
+  double *const half = plan->workspaces + plan->size * worker, *const strip = half + plane->size;
+  const bool adjoint = job->adjoint;
+  for (int v = 0; !adjoint && v < plan->spectra.vectors; v++)
+    so3dfsi_plane_along_alpha(plane, index, v, half, false, worker);
+  for (int s = 0; s < plane->strips; s++) {
+    if (adjoint) so3dfsi_zero(strip, plan->size - plane->size);
+    if (adjoint) so3dfsi_grid_strip(plan, index, s, strip, true);
+    so3dfsi_plane_along_gamma(plane, half + s * plane->stride, strip, SO3DFSI_COPY, adjoint, worker);
+    if (!adjoint) so3dfsi_grid_strip(plan, index, s, strip, false);
+  }
+  for (int v = 0; adjoint && v < plan->spectra.vectors; v++)
+    so3dfsi_plane_along_alpha(plane, index, v, half, true, worker);
+  so3dfsi_advance(job, worker, 1.0 / plan->spectra.planes);
+}
+
 /* ==== Plans: the Wigner transform =============================================================
  * The degree stage, with the caller's cube as the next stage. */
 
@@ -5886,89 +5989,6 @@ SO3DFS_API so3dfs_status so3dfs_evaluate_adjoint(const so3dfs_space *space, cons
   return so3dfsi_nsoft_once(space, options, count, rotations, true, fhat, (double *)values);
 }
 
-/* ==== Quadrature: from the spectra to the nodes ===============================================
- * A grid is the NSOFT's first three stages, with no oversampling and no window. Here is the third: a task is
- * one plane, whose strips are copied to the values of its nodes. */
-
-struct so3dfs_grid {
-  so3dfsi_arena arena;
-  so3dfsi_symmetry symmetry;
-  so3dfs_options options;
-  so3dfs_rule rule;
-  so3dfsi_ring rings[2];     /* alpha, gamma */
-  int all_betas, kept_betas; /* in [0, pi], and up to pi/2 if there is a half turn */
-  double *betas, *weights;
-  so3dfsi_sites sites[2]; /* of the last beta that is kept, and of the others */
-  so3dfsi_degree degree;
-  so3dfsi_spectra spectra;
-  so3dfsi_beta beta;
-  so3dfsi_plane plane;
-  ptrdiff_t size;     /* of a workspace */
-  double *workspaces; /* for each worker, a half plane and a strip */
-  double *values;     /* the caller's, during a call; analysis only reads them */
-};
-
-static const so3dfsi_sites *so3dfsi_grid_sites(const so3dfs_grid *plan, int b) {
-  return &plan->sites[b < plan->kept_betas - 1];
-}
-
-/* The weight of one copy of a node. */
-static double so3dfsi_grid_weight(const so3dfs_grid *plan, int b) {
-  return plan->weights[b] / plan->rings[0].points / plan->rings[1].points;
-}
-
-/* Copies the values at one beta out of a strip, or weighted into it. In a real space, an odd b is
- * the strip's imaginary part. */
-SO3DFSI_INLINE void so3dfsi_grid_move(const so3dfs_grid *plan, int b, int index, double *strip,
-                                      const bool real, const bool adjoint) {
-  const so3dfsi_sites sites = *so3dfsi_grid_sites(plan, b);
-  const ptrdiff_t lanes = plan->degree.kernels->lanes, parts = real ? 1 : 2;
-  for (const so3dfsi_run_of_nodes *run = sites.list + sites.starts[index];
-       run < sites.list + sites.starts[index + 1]; run++) {
-    const double weight = so3dfsi_grid_weight(plan, b) * run->copies;
-    double *value = plan->values + ((size_t)b * plan->sites[1].count + run->first) * (size_t)parts;
-    double *lane = strip + (2 * run->gamma + (real ? b % 2 : 0)) * lanes + run->alpha % lanes;
-    for (const double *const end = value + run->length * parts; value < end;
-         value += parts, lane += 2 * lanes)
-      if (adjoint) {
-        lane[0] = weight * value[0];
-        if (!real) lane[lanes] = weight * value[1];
-      } else {
-        value[0] = lane[0];
-        if (!real) value[1] = lane[lanes];
-      }
-  }
-}
-
-static void so3dfsi_grid_strip(const so3dfs_grid *plan, int plane, int index, double *strip, bool adjoint) {
-  const bool real = plan->symmetry.real;
-  for (int b = 2 * plane; real && b < so3dfsi_min(2 * plane + 2, plan->kept_betas); b++)
-    if (adjoint)
-      so3dfsi_grid_move(plan, b, index, strip, true, true);
-    else
-      so3dfsi_grid_move(plan, b, index, strip, true, false);
-  if (!real && adjoint) so3dfsi_grid_move(plan, plane, index, strip, false, true);
-  if (!real && !adjoint) so3dfsi_grid_move(plan, plane, index, strip, false, false);
-}
-
-static void so3dfsi_grid_task(so3dfsi_job *job, void *context, int index, int worker) {
-  const so3dfs_grid *const plan = (const so3dfs_grid *)context;
-  const so3dfsi_plane *const plane = &plan->plane;
-  double *const half = plan->workspaces + plan->size * worker, *const strip = half + plane->size;
-  const bool adjoint = job->adjoint;
-  for (int v = 0; !adjoint && v < plan->spectra.vectors; v++)
-    so3dfsi_plane_along_alpha(plane, index, v, half, false, worker);
-  for (int s = 0; s < plane->strips; s++) {
-    if (adjoint) so3dfsi_zero(strip, plan->size - plane->size);
-    if (adjoint) so3dfsi_grid_strip(plan, index, s, strip, true);
-    so3dfsi_plane_along_gamma(plane, half + s * plane->stride, strip, SO3DFSI_COPY, adjoint, worker);
-    if (!adjoint) so3dfsi_grid_strip(plan, index, s, strip, false);
-  }
-  for (int v = 0; adjoint && v < plan->spectra.vectors; v++)
-    so3dfsi_plane_along_alpha(plane, index, v, half, true, worker);
-  so3dfsi_advance(job, worker, 1.0 / plan->spectra.planes);
-}
-
 /* ==== Plans: the quadrature grids =============================================================
  * Analysis is the adjoint of synthesis, applied to the weighted values. */
 
@@ -6155,11 +6175,15 @@ static so3dfs_status so3dfsi_check_norm(so3dfsi_symmetry *symmetry, const so3dfs
   return status == SO3DFS_OK && !so3dfsi_finite(order) ? SO3DFS_ERROR_SOBOLEV_ORDER : status;
 }
 
-/* The 2-norm of `norm` and of base^(order/2) x together. Zeros add nothing, even if that power overflows. */
+/* The 2-norm of `norm` and of base^(order/2) x together. Zeros add nothing, even if that power overflows.
+ * The unit keeps the squares in range. */
 static double so3dfsi_add_weighted(double norm, double base, double order, const double *x, size_t count) {
+  const double largest = so3dfsi_largest(x, count), unit = largest > 1e100    ? 1e-200
+                                                           : largest < 1e-100 ? 1e200
+                                                                              : 1;
   double squares = 0;
-  for (size_t i = 0; i < count; i++) squares += x[i] * x[i];
-  return squares == 0 ? norm : hypot(norm, pow(base, order / 2) * sqrt(squares));
+  for (size_t i = 0; i < count; i++) squares += (unit * x[i]) * (unit * x[i]);
+  return squares == 0 ? norm : hypot(norm, pow(base, order / 2) * (sqrt(squares) / unit));
 }
 
 static double *so3dfsi_norm_layout(so3dfsi_projector *projector, so3dfsi_arena *arena,
@@ -6403,19 +6427,20 @@ static void so3dfsi_copy_block(const so3dfsi_desk *desk, const void *arguments) 
   so3dfsi_desk_store(desk, 0, desk->blocks[0]);
 }
 
+SO3DFS_API so3dfs_status so3dfs_convert_coefficients(const so3dfs_space *space, const double *fhat,
+                                                     const so3dfs_space *result_space, double *result,
+                                                     const so3dfs_options *options) {
+  const so3dfsi_operation copy = {so3dfsi_copy_block, 1, 1, false};
+  const so3dfsi_operand operands[2] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
+  return so3dfsi_blockwise_run(copy, NULL, operands, options);
+}
+
 /* For a step of a longer call: it keeps to the threads of the options, and reports no progress. */
 static so3dfs_status so3dfsi_convert(const so3dfs_space *space, const double *fhat,
                                      const so3dfs_space *result_space, double *result,
                                      const so3dfs_options *options) {
-  const so3dfsi_operation copy = {so3dfsi_copy_block, 1, 1, false};
-  const so3dfsi_operand operands[2] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
   const so3dfs_options quiet = so3dfsi_without_progress(options);
-  return so3dfsi_blockwise_run(copy, NULL, operands, &quiet);
-}
-
-SO3DFS_API so3dfs_status so3dfs_convert_coefficients(const so3dfs_space *space, const double *fhat,
-                                                     const so3dfs_space *result_space, double *result) {
-  return so3dfsi_convert(space, fhat, result_space, result, NULL);
+  return so3dfs_convert_coefficients(space, fhat, result_space, result, &quiet);
 }
 
 typedef struct so3dfsi_foreign {
@@ -6445,23 +6470,25 @@ static void so3dfsi_foreign_block(const so3dfsi_desk *desk, const void *argument
 }
 
 static so3dfs_status so3dfsi_exchange(const so3dfs_space *space, const double *fhat, so3dfs_layout layout,
-                                      const double *theirs, bool importing) {
+                                      const double *theirs, bool importing, const so3dfs_options *options) {
   const so3dfsi_operation exchange = {so3dfsi_foreign_block, !importing, importing, false};
   const so3dfsi_foreign foreign = {layout, (so3dfsi_complex *)theirs};
   const so3dfsi_operand operand = so3dfsi_input(space, fhat);
   if (!theirs) return SO3DFS_ERROR_NULL_POINTER;
   if ((unsigned)layout > SO3DFS_LAYOUT_NFFT3) return SO3DFS_ERROR_LAYOUT;
-  return so3dfsi_blockwise_run(exchange, &foreign, &operand, NULL);
+  return so3dfsi_blockwise_run(exchange, &foreign, &operand, options);
 }
 
 SO3DFS_API so3dfs_status so3dfs_export_coefficients(const so3dfs_space *space, const double *fhat,
-                                                    so3dfs_layout layout, double *theirs) {
-  return so3dfsi_exchange(space, fhat, layout, theirs, false);
+                                                    so3dfs_layout layout, double *theirs,
+                                                    const so3dfs_options *options) {
+  return so3dfsi_exchange(space, fhat, layout, theirs, false, options);
 }
 
 SO3DFS_API so3dfs_status so3dfs_import_coefficients(const so3dfs_space *space, so3dfs_layout layout,
-                                                    const double *theirs, double *fhat) {
-  return so3dfsi_exchange(space, fhat, layout, theirs, true);
+                                                    const double *theirs, double *fhat,
+                                                    const so3dfs_options *options) {
+  return so3dfsi_exchange(space, fhat, layout, theirs, true, options);
 }
 
 /* ==== Operations: derivatives =================================================================
@@ -6489,10 +6516,11 @@ static void so3dfsi_gradient_block(const so3dfsi_desk *desk, const void *argumen
 }
 
 SO3DFS_API so3dfs_status so3dfs_gradient(const so3dfs_space *space, const double *fhat,
-                                         const so3dfs_space *result_space, double *result) {
+                                         const so3dfs_space *result_space, double *result,
+                                         const so3dfs_options *options) {
   const so3dfsi_operation gradient = {so3dfsi_gradient_block, 1, 3, false};
   const so3dfsi_operand operands[2] = {so3dfsi_input(space, fhat), so3dfsi_output(result_space, result)};
-  return so3dfsi_blockwise_run(gradient, NULL, operands, NULL);
+  return so3dfsi_blockwise_run(gradient, NULL, operands, options);
 }
 
 /* ==== Operations: rotating and convolving =====================================================
@@ -6570,9 +6598,8 @@ SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const doub
   return so3dfsi_blockwise_run(convolve, NULL, operands, options);
 }
 
-/* ==== Operations: the sphere ==================================================================
- * Y_n^k at the direction R z is sqrt((2n+1) / 4 pi) conj U_n^{k0}(R). So a series on the sphere is one on
- * SO(3) with l = 0 alone, and the NSOFT evaluates it in a space whose right fold exceeds N. */
+/* ==== Operations: correlation on the sphere ===================================================
+ * Each block is an outer product: conj(a_n^k) b_n^l / sqrt(2n+1). */
 
 static void so3dfsi_correlation_block(const so3dfsi_desk *desk, const void *arguments) {
   const so3dfsi_complex *const *const series = (const so3dfsi_complex *const *)arguments;
@@ -6586,13 +6613,18 @@ static void so3dfsi_correlation_block(const so3dfsi_desk *desk, const void *argu
 }
 
 SO3DFS_API so3dfs_status so3dfs_sphere_correlation(const so3dfs_space *space, const double *a,
-                                                   const double *b, double *fhat) {
+                                                   const double *b, double *fhat,
+                                                   const so3dfs_options *options) {
   const so3dfsi_operation correlate = {so3dfsi_correlation_block, 0, 1, false};
   const so3dfsi_operand result = so3dfsi_output(space, fhat);
   const so3dfsi_complex *const series[] = {(const so3dfsi_complex *)a, (const so3dfsi_complex *)b};
-  return a && b ? so3dfsi_blockwise_run(correlate, (const void *)series, &result, NULL)
+  return a && b ? so3dfsi_blockwise_run(correlate, (const void *)series, &result, options)
                 : SO3DFS_ERROR_NULL_POINTER;
 }
+
+/* ==== Operations: pole figures ================================================================
+ * Y_n^k at the direction R z is sqrt((2n+1) / 4 pi) conj U_n^{k0}(R). So a series on the sphere is one on
+ * SO(3) with l = 0 alone, and the NSOFT evaluates it in a space whose right fold exceeds N. */
 
 /* A rotation that takes z to a direction. False if that is none. */
 static bool so3dfsi_aim(const double *direction, double *rotation) {
@@ -7059,6 +7091,8 @@ SO3DFS_API so3dfs_status so3dfs_random_rotations(const so3dfs_space *space, cons
                                                  const so3dfs_options *options) {
   so3dfs_status status = fhat && (count == 0 || rotations) ? so3dfsi_check_call(space, options, count)
                                                            : SO3DFS_ERROR_NULL_POINTER;
+  so3dfs_nsoft draft; /* so that options which no grid can meet are refused before the survey */
+  if (status == SO3DFS_OK) status = so3dfsi_nsoft_init(&draft, space, options);
   if (status != SO3DFS_OK) return status;
   so3dfsi_relay relay;
   so3dfsi_sampler sampler;

@@ -42,7 +42,8 @@ static void match(const double *a, const double *b, double rotation[3]) {
   const so3dfs_space space = {.bandwidth = DEGREE, .real = true, .packed = true};
   double *correlation = malloc(so3dfs_coefficient_doubles(&space) * sizeof *correlation), height;
   size_t found;
-  check(correlation ? so3dfs_sphere_correlation(&space, a, b, correlation) : SO3DFS_ERROR_OUT_OF_MEMORY);
+  check(correlation ? so3dfs_sphere_correlation(&space, a, b, correlation, NULL)
+                    : SO3DFS_ERROR_OUT_OF_MEMORY);
   check(so3dfs_maxima(&space, correlation, 1, rotation, &height, &found, NULL));
   free(correlation);
 }

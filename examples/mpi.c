@@ -81,9 +81,9 @@ static void report(const so3dfs_space *space, shard s, const double *fhat, const
 
 /* Takes samples of a function to coefficients, and evaluates those at the same nodes. A packed array sends no
  * number twice. */
-static so3dfs_status run(int bandwidth, shard s, int rank) {
+static so3dfs_status run(int bandwidth, int threads, shard s, int rank) {
   const so3dfs_space space = {.bandwidth = bandwidth, .real = true, .packed = true};
-  const so3dfs_options options = {.tolerance = 1e-10, .window = SO3DFS_KAISER_BESSEL};
+  const so3dfs_options options = {.tolerance = 1e-10, .window = SO3DFS_KAISER_BESSEL, .threads = threads};
   double *fhat = calloc(so3dfs_coefficient_doubles(&space), sizeof *fhat);
   double *values = calloc(s.count + 1, sizeof *values),
          *rotations = calloc(s.count + 1, 3 * sizeof *rotations);
@@ -114,6 +114,7 @@ static double argument(int argc, char **argv, int index, double usual, double mo
 int main(int argc, char **argv) {
   int granted = 0, rank = 0, ranks = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &granted); /* OpenMP's threads never call MPI */
+  const int threads = granted >= MPI_THREAD_FUNNELED ? 0 : 1;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
   const double total = argument(argc, argv, 1, 1e6, 1e15),
@@ -127,7 +128,7 @@ int main(int argc, char **argv) {
     so3dfs_status status =
         agreed(count > SO3DFS_MAX_NODES ? SO3DFS_ERROR_TOO_MANY_NODES : SO3DFS_OK, MPI_COMM_WORLD);
     if (status == SO3DFS_OK)
-      status = run((int)bandwidth, (shard){total, (uint64_t)first, (size_t)count}, rank);
+      status = run((int)bandwidth, threads, (shard){total, (uint64_t)first, (size_t)count}, rank);
     fault = status == SO3DFS_OK ? NULL : so3dfs_status_message(status);
   }
   if (fault && rank == 0) fprintf(stderr, "%s\n", fault);

@@ -30,7 +30,7 @@ static so3dfs_space any_space(int bandwidth) {
 
 static double *gradient(series f, so3dfs_space to) {
   double *result = new_doubles(3 * so3dfs_coefficient_doubles(&to));
-  assert_ok(so3dfs_gradient(&f.space, f.fhat, &to, result));
+  assert_ok(so3dfs_gradient(&f.space, f.fhat, &to, result, NULL));
   return result;
 }
 
@@ -266,7 +266,7 @@ static const so3dfs_space degree_one = {.bandwidth = 1};
 static const double of_degree_one[20] = {1, 0, 2, -1, 0.5};
 
 static so3dfs_status run_gradient(call c) {
-  return so3dfs_gradient(c.space, c.input, c.result_space, c.output);
+  return so3dfs_gradient(c.space, c.input, c.result_space, c.output, c.options);
 }
 
 static so3dfs_status run_rotate(call c) {
@@ -282,11 +282,10 @@ static so3dfs_status run_as_second_factor(call c) {
   return so3dfs_convolve(&degree_one, of_degree_one, c.space, c.input, c.result_space, c.output, c.options);
 }
 
-static const operation operations[] = {
-    {.run = run_gradient, .has_result_space = true},
-    {.run = run_rotate, .has_result_space = true, .has_options = true},
-    {.run = run_as_first_factor, .has_result_space = true, .has_options = true},
-    {.run = run_as_second_factor, .has_result_space = true, .has_options = true}};
+static const operation operations[] = {{.run = run_gradient, .has_result_space = true},
+                                       {.run = run_rotate, .has_result_space = true},
+                                       {.run = run_as_first_factor, .has_result_space = true},
+                                       {.run = run_as_second_factor, .has_result_space = true}};
 
 START_TEST(bad_input_leaves_the_result_untouched) { assert_keeps_the_rules(operations[_i]); }
 END_TEST

@@ -11,7 +11,7 @@ static const int bandwidths[] = {0, 1, 2, 7, 40};
 
 static double *converted(series f, so3dfs_space result_space) {
   double *result = new_doubles(so3dfs_coefficient_doubles(&result_space));
-  assert_ok(so3dfs_convert_coefficients(&f.space, f.fhat, &result_space, result));
+  assert_ok(so3dfs_convert_coefficients(&f.space, f.fhat, &result_space, result, NULL));
   return result;
 }
 
@@ -69,13 +69,13 @@ static double *in_layout(so3dfs_layout layout, int N, const double *full) {
 static double *exported(const so3dfs_space *space, const double *fhat, so3dfs_layout layout) {
   const so3dfs_space plain = plain_space(space->bandwidth);
   double *theirs = new_doubles(so3dfs_coefficient_doubles(&plain));
-  assert_ok(so3dfs_export_coefficients(space, fhat, layout, theirs));
+  assert_ok(so3dfs_export_coefficients(space, fhat, layout, theirs, NULL));
   return theirs;
 }
 
 static double *imported(const so3dfs_space *space, so3dfs_layout layout, const double *theirs) {
   double *fhat = new_doubles(so3dfs_coefficient_doubles(space));
-  assert_ok(so3dfs_import_coefficients(space, layout, theirs, fhat));
+  assert_ok(so3dfs_import_coefficients(space, layout, theirs, fhat, NULL));
   return fhat;
 }
 
@@ -123,22 +123,22 @@ START_TEST(an_unknown_layout_is_refused) {
   const so3dfs_layout layout = (so3dfs_layout)(_i ? SO3DFS_LAYOUT_NFFT3 + 1 : -1);
   const size_t doubles = so3dfs_coefficient_doubles(&f.space);
   double *output = new_doubles(doubles);
-  assert_status(so3dfs_export_coefficients(&f.space, f.fhat, layout, output), SO3DFS_ERROR_LAYOUT);
-  assert_status(so3dfs_import_coefficients(&f.space, layout, f.fhat, output), SO3DFS_ERROR_LAYOUT);
+  assert_status(so3dfs_export_coefficients(&f.space, f.fhat, layout, output, NULL), SO3DFS_ERROR_LAYOUT);
+  assert_status(so3dfs_import_coefficients(&f.space, layout, f.fhat, output, NULL), SO3DFS_ERROR_LAYOUT);
   ck_assert(untouched(output, doubles));
 }
 END_TEST
 
 static so3dfs_status run_convert(call c) {
-  return so3dfs_convert_coefficients(c.space, c.input, c.result_space, c.output);
+  return so3dfs_convert_coefficients(c.space, c.input, c.result_space, c.output, c.options);
 }
 
 static so3dfs_status run_export(call c) {
-  return so3dfs_export_coefficients(c.space, c.input, SO3DFS_LAYOUT_NFFT3, c.output);
+  return so3dfs_export_coefficients(c.space, c.input, SO3DFS_LAYOUT_NFFT3, c.output, c.options);
 }
 
 static so3dfs_status run_import(call c) {
-  return so3dfs_import_coefficients(c.space, SO3DFS_LAYOUT_MTEX, c.input, c.output);
+  return so3dfs_import_coefficients(c.space, SO3DFS_LAYOUT_MTEX, c.input, c.output, c.options);
 }
 
 static const operation operations[] = {

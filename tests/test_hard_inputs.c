@@ -84,20 +84,18 @@ START_TEST(nan_or_infinity_in_an_azimuth_or_a_tolerance_is_refused) {
 }
 END_TEST
 
-/* The entry is of degree 1, which every function reads and none is blind to. */
-START_TEST(one_nan_in_the_data_comes_out_and_the_next_call_is_clean) {
+/* The entry is of degree 1, which every function reads and none is blind to. That a plan is clean
+ * afterwards is in test_arrays.c. */
+START_TEST(one_nan_in_the_data_comes_out) {
   const entry *e = &entries[_i];
-  const inputs clean = inputs_for(plain, 20);
-  inputs in = clean;
-  double *data = new_copy(clean.data, clean.output_doubles - 7 * clean.count);
-  const double *expected = output_of(e, &clean, &gridded);
+  inputs in = inputs_for(plain, 20);
+  double *data = new_copy(in.data, in.output_doubles - 7 * in.count);
   data[2] = NAN;
   in.data = data;
   if (is(e, "random_draws"))
     assert_refused(e, &in, &gridded, SO3DFS_ERROR_NOT_A_DENSITY);
   else
     ck_assert_msg(isnan(norm(output_of(e, &in, &gridded), in.output_doubles)), "%s lost a NaN", e->name);
-  ck_assert(same_bits(output_of(e, &clean, &gridded), expected, in.output_doubles));
 }
 END_TEST
 
@@ -132,15 +130,22 @@ START_TEST(sizes_past_the_limits_are_refused_at_once) {
 }
 END_TEST
 
-/* At these bandwidths some size first overflows 32 bits. One that wrapped round would get its memory, and
- * then run over the short arrays here. */
+/* At these bandwidths some size first overflows 32 bits. One that wrapped round would ask for less than
+ * the bandwidth before it did. With a narrow address space, a call may refuse without asking. */
 START_TEST(huge_bandwidths_ask_for_their_memory_and_do_without) {
   static const int bandwidths[] = {255, 322, 645, 812, 1172, SO3DFS_MAX_BANDWIDTH};
   inputs in = inputs_for(trigonal, 20);
+  size_t before = 0;
   hooks.byte_limit = 20000;
   for (int i = 0; i < LENGTH(bandwidths); i++) {
     in.space.bandwidth = bandwidths[i];
-    assert_refused(&entries[_i], &in, NULL, SO3DFS_ERROR_OUT_OF_MEMORY);
+    hooks.refused_bytes = 0;
+    assert_refused(&entries[_i], &in, &(so3dfs_options){.threads = 1, .oversampling = 2},
+                   SO3DFS_ERROR_OUT_OF_MEMORY);
+    if (hooks.refused_bytes == 0 && sizeof(size_t) < 8) continue;
+    ck_assert_msg(hooks.refused_bytes > before, "%s asks for %zu bytes at N = %d", entries[_i].name,
+                  hooks.refused_bytes, bandwidths[i]);
+    before = hooks.refused_bytes;
   }
 }
 END_TEST
@@ -237,7 +242,7 @@ void add_hard_input_tests(TCase *tests) {
     ADD_IF(e->traits & (TAKES_NODES | TAKES_ROTATION), hard_angles_give_what_the_same_rotation_does);
     ADD_IF(e->traits & (TAKES_NODES | TAKES_ROTATION), nan_or_infinity_in_a_rotation_is_refused);
     ADD_IF(has_traits(e, TAKES_SPACE), nan_or_infinity_in_an_azimuth_or_a_tolerance_is_refused);
-    ADD_IF(has_traits(e, TAKES_DATA), one_nan_in_the_data_comes_out_and_the_next_call_is_clean);
+    ADD_IF(has_traits(e, TAKES_DATA), one_nan_in_the_data_comes_out);
     ADD_IF(has_traits(e, TAKES_SPACE), tiny_bandwidths_and_great_folds_are_right_at_the_tightest_tolerance);
     ADD_IF(true, sizes_past_the_limits_are_refused_at_once);
     ADD_IF(has_traits(e, ALLOCATES), huge_bandwidths_ask_for_their_memory_and_do_without);

@@ -34,7 +34,11 @@ static so3dfs_space draw_space(void) {
   space.inversion = below(5) == 0;
   space.left = draw_group();
   space.right = space.inversion ? space.left : draw_group();
-  return space;
+  if (below(25) > 0) return space;
+  /* Several tiles across, and the grids' FFT in beta. A great fold keeps the library's part cheap. */
+  const so3dfs_group sparse = {SO3DFS_CYCLIC, 10 + below(40), 0};
+  return (so3dfs_space){
+      .bandwidth = 48 + below(25), .real = space.real, .left = sparse, .right.fold = 1 + below(2)};
 }
 
 /* A countdown of reports, of which the last cancels. */
@@ -50,7 +54,9 @@ static so3dfs_options draw_options(int *countdown) {
   options.fpt_recompute = below(2);
   options.threads = below(5);
   options.isa = (so3dfs_isa)below(SO3DFS_ISA_AVX512 + 1);
-  if (below(3) == 0) options.oversampling = random_uniform(options.tolerance > 1e-7 ? 1.5 : 3, 4);
+  if (below(4) == 0) options.oversampling = random_uniform(options.tolerance > 1e-7 ? 1.5 : 3, 4);
+  if (below(4) == 0) options.window_width = (int)(4 - 1.9 * log10(options.tolerance)) + below(4);
+  if (options.window_width) options.oversampling = 0; /* with both, the tolerance has no say */
   return options;
 }
 
@@ -125,9 +131,15 @@ static void spoil(session *s, bool adjoint) {
 
 static void take_a_step(session *s) {
   switch (below(10)) {
-  case 0: set_nodes(s); break;
+  case 0:
+    assert_ok(so3dfs_nsoft_set_nodes(s->plan, 0, NULL));
+    set_nodes(s);
+    break;
   case 1: fail_to_set_nodes(s); break;
-  case 2: assert_wigner_transform_is_right(s->space, &s->options); break;
+  case 2:
+    if (s->space.bandwidth < 48)
+      assert_wigner_transform_is_right(s->space, &s->options); /* its reference is slow */
+    break;
   case 3: assert_grid_is_right(s->space, rule_number(below(2)), &s->options, 6); break;
   case 4:
   case 5: spoil(s, below(2)); break;

@@ -71,6 +71,8 @@ START_TEST(memory_of_huge_plans_grows_as_the_cube_of_the_bandwidth) {
   /* 2N beta planes of (2N)^2 complex numbers at the least, and the whole fine grid at the most. */
   status = so3dfs_nsoft_memory(&space, &options, 1000, &bytes);
   assert_bytes_between(status, bytes, 128 * cubed, 1024 * cubed);
+  status = so3dfs_grid_memory(&space, SO3DFS_CLENSHAW_CURTIS, &options, &bytes);
+  assert_bytes_between(status, bytes, 128 * cubed, 160 * cubed);
 }
 END_TEST
 

@@ -82,7 +82,18 @@ START_TEST(bad_input_is_refused) {
 }
 END_TEST
 
+START_TEST(a_norm_neither_overflows_nor_underflows) {
+  const so3dfs_space space = {.bandwidth = 0};
+  const double size = _i ? 1e-170 : 1e160, entry[2] = {3 * size, 4 * size};
+  double series = 0, cube = 0;
+  assert_ok(so3dfs_sobolev_norm(&space, entry, 2, &series));
+  assert_ok(so3dfs_cube_sobolev_norm(&space, entry, 2, &cube));
+  assert_within(fabs(series / size - 5) + fabs(cube / size - 5), 1e-14, "at %g", size);
+}
+END_TEST
+
 void add_sobolev_tests(TCase *tests) {
+  tcase_add_loop_test(tests, a_norm_neither_overflows_nor_underflows, 0, 2);
   tcase_add_loop_test(tests, the_norm_is_that_of_the_projection_in_either_storage, 0, GROUP_COUNT);
   tcase_add_loop_test(tests, one_basis_function_has_its_closed_forms, 0, LENGTH(orders));
   tcase_add_test(tests, the_cube_weighs_all_three_frequencies);

@@ -69,7 +69,7 @@ END_TEST
 
 static double *correlation(so3dfs_space space, const double *a, const double *b) {
   double *fhat = new_doubles(so3dfs_coefficient_doubles(&space));
-  assert_ok(so3dfs_sphere_correlation(&space, a, b, fhat));
+  assert_ok(so3dfs_sphere_correlation(&space, a, b, fhat, NULL));
   return fhat;
 }
 
@@ -306,11 +306,11 @@ static const double some_signal[2 * (CALL_BANDWIDTH + 1) * (CALL_BANDWIDTH + 1)]
 static const double some_directions[] = {1, 2, 3, 0, 0, -1, -1, 0.5, 0};
 
 static so3dfs_status run_as_first_signal(call c) {
-  return so3dfs_sphere_correlation(c.space, c.input, some_signal, c.output);
+  return so3dfs_sphere_correlation(c.space, c.input, some_signal, c.output, c.options);
 }
 
 static so3dfs_status run_as_second_signal(call c) {
-  return so3dfs_sphere_correlation(c.space, some_signal, c.input, c.output);
+  return so3dfs_sphere_correlation(c.space, some_signal, c.input, c.output, c.options);
 }
 
 static so3dfs_status run_pole_figure(call c) {
@@ -327,8 +327,8 @@ static so3dfs_status run_gridded_inverse_figure(call c) {
 
 static const operation operations[] = {{.run = run_as_first_signal},
                                        {.run = run_as_second_signal},
-                                       {.run = run_pole_figure, .has_options = true},
-                                       {.run = run_gridded_inverse_figure, .has_options = true}};
+                                       {.run = run_pole_figure},
+                                       {.run = run_gridded_inverse_figure}};
 
 START_TEST(bad_input_leaves_the_output_untouched) { assert_keeps_the_rules(operations[_i]); }
 END_TEST

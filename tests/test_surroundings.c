@@ -22,13 +22,14 @@ typedef struct task {
   const entry *e;
   inputs in;
   so3dfs_method method;
+  int threads;
   double *output;
   so3dfs_status status;
 } task;
 
 static task task_number(int i) {
   const inputs in = inputs_for(spaces[i % 2], i % 2 ? 100 : 3);
-  return (task){&entries[i / 2], in, i % 2 ? SO3DFS_FPT : SO3DFS_DIRECT, new_zeros(in.output_doubles),
+  return (task){&entries[i / 2], in, i % 2 ? SO3DFS_FPT : SO3DFS_DIRECT, 1, new_zeros(in.output_doubles),
                 SO3DFS_OK};
 }
 
@@ -58,10 +59,9 @@ END_TEST
 
 enum { COPIES = 3, SMALL_STACK = 64 << 10 };
 
-/* One thread each: a sanitizer for races does not understand GCC's OpenMP. */
 static void *perform(void *data) {
   task *t = data;
-  t->status = run_task(t, t->output, &(so3dfs_options){.threads = 1});
+  t->status = run_task(t, t->output, &(so3dfs_options){.threads = t->threads});
   return NULL;
 }
 
@@ -106,6 +106,7 @@ END_TEST
 START_TEST(calls_run_inside_a_parallel_region_of_the_host) {
   task tasks[COPIES + 1];
   copy_task(_i, tasks);
+  for (int i = 0; i <= COPIES; i++) tasks[i].threads = 2;
   run_in_parallel_region(perform_number, tasks, COPIES, _i / 2 % 2);
   assert_copies_gave_what_one_does(tasks);
 }

@@ -78,9 +78,11 @@ test-sanitize: $(TESTS_BUILD)/sanitize
 	$(tests_run) ASAN_OPTIONS=detect_leaks=$(if $(filter Darwin,$(shell uname)),0,1) \
 	  UBSAN_OPTIONS=print_stacktrace=1 $<
 
-# It has no OpenMP, whose runtime in GCC hides its locks from the sanitizer.
+# It has no OpenMP, whose runtime in GCC hides its locks from the sanitizer. That also needs fixed
+# addresses on some kernels.
 test-races: $(TESTS_BUILD)/races
-	for subject in threads surroundings; do CK_RUN_CASE=$$subject TSAN_OPTIONS=halt_on_error=1 $< || exit; done
+	for subject in threads surroundings; do CK_RUN_CASE=$$subject TSAN_OPTIONS=halt_on_error=1 \
+	  $$(setarch -R true 2>/dev/null && echo setarch -R) $< || exit; done
 
 # ==== Emulated instruction sets ===================================================================
 

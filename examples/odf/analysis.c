@@ -22,7 +22,7 @@ bool density_at(const texture *t, size_t count, double *angles, double *values, 
 static bool fits_in_memory(const so3dfs_space *space, problem *p) {
 #ifdef _SC_PHYS_PAGES
   const double there = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-  const double needed = 600 * pow(space->bandwidth, 3) / space->left.fold / space->right.fold;
+  const double needed = 900 * pow(space->bandwidth, 3) / space->left.fold / space->right.fold;
   if (there > 0 && needed > there)
     return fail(
         p, 0, "bandwidth %d needs about %.0f GB, and there are %.0f; raise --halfwidth, or lower --bandwidth",

@@ -13,7 +13,7 @@ const char usage[] =
     "  --group G            the crystal's point group, as in 432, m-3m or 6/mmm; by default the file's\n"
     "  --specimen G         the specimen's, as in 222 for a rolled sheet; by default 1\n"
     "  --phase P            a phase, by number or name; by default the largest\n"
-    "  --halfwidth DEG      of the kernel; by default 10\n"
+    "  --halfwidth DEG      of the kernel, up to 90; by default 10\n"
     "  --bandwidth N        up to 512; by default the least that cuts off under 0.1 % of the kernel\n"
     "  --at PHI1,PHI,PHI2   print the density at these Bunge degrees; may be repeated\n"
     "  --plot OUT.svg       draw pole figures and phi2 sections\n"
@@ -24,6 +24,8 @@ const char usage[] =
     "  --unit U             degrees or radians\n"
     "  --columns I,J,K      the columns of phi1, Phi and phi2, counted from 1\n"
     "  --weights I          the column of the weights, or none\n"
+    "  --phase-column I     that of the phases, or none\n"
+    "  --ci-column I        that of the confidence indices, or none\n"
     "  --axes A             a or a*: what the crystal's x lies along; by default a* in a .ctf, otherwise a\n"
     "\n"
     "  --synthetic          take a rolled cubic metal in place of FILE\n"
@@ -53,6 +55,11 @@ static bool parse_wholes(const char *text, int count, int least, int most, int *
   return true;
 }
 
+static bool parse_column(const char *text, int *column) {
+  *column = NO_COLUMN;
+  return strcmp(text, "none") == 0 || parse_wholes(text, 1, 1, MAX_LINE_BYTES, column);
+}
+
 /* 1 or 2 for one of two words, and 0 for any other. */
 static int parse_choice(const char *text, const char *first, const char *second) {
   return strcmp(text, first) == 0 ? 1 : strcmp(text, second) == 0 ? 2 : 0;
@@ -77,6 +84,8 @@ typedef enum flag {
   UNIT,
   COLUMNS,
   WEIGHTS,
+  PHASE_COLUMN,
+  CI_COLUMN,
   AXES,
   FLAGS
 } flag;
@@ -86,7 +95,7 @@ static const struct {
 } flags[FLAGS] = {{"--group", "a point group, such as 432, m-3m, 622, 321, mmm or 2/m"},
                   {"--specimen", "a point group, such as 1, 112 or 222"},
                   {"--phase", "a number or a name"},
-                  {"--halfwidth", "degrees, above 0 and up to 180"},
+                  {"--halfwidth", "degrees, above 0 and up to 90"},
                   {"--bandwidth", "a whole number from 0 to 512"},
                   {"--at", "three Bunge angles in degrees, such as 35,45,0, up to 1000 times"},
                   {"--plot", "the name of a file"},
@@ -94,6 +103,8 @@ static const struct {
                   {"--unit", "degrees or radians"},
                   {"--columns", "three column numbers, such as 2,3,4"},
                   {"--weights", "a column number, or none"},
+                  {"--phase-column", "a column number, or none"},
+                  {"--ci-column", "a column number, or none"},
                   {"--axes", "a or a*"}};
 
 static bool set_flag(command *c, flag which, const char *value) {
@@ -102,17 +113,15 @@ static bool set_flag(command *c, flag which, const char *value) {
   case GROUP: return is_group(c->group = value);
   case SPECIMEN: return is_group(c->specimen = value);
   case WANTED_PHASE: return *(c->reading.phase = value);
-  case HALFWIDTH: return parse_numbers(value, 1, &a->halfwidth) && a->halfwidth > 0 && a->halfwidth <= 180;
+  case HALFWIDTH: return parse_numbers(value, 1, &a->halfwidth) && a->halfwidth > 0 && a->halfwidth <= 90;
   case BANDWIDTH: return parse_wholes(value, 1, 0, MAX_TOOL_BANDWIDTH, &a->bandwidth);
   case AT: return a->place_count < MAX_PLACES && parse_numbers(value, 3, a->places + 3 * a->place_count++);
   case PLOT: return *(c->plot = value) && *value != '-';
   case SAVE: return *(c->save = value) && *value != '-';
   case UNIT: return (c->reading.unit = (angle_unit)parse_choice(value, "degrees", "radians")) != UNIT_UNKNOWN;
-  case COLUMNS: return parse_wholes(value, 3, 1, MAX_LINE_BYTES, c->reading.angle_columns);
+  case COLUMNS: return parse_wholes(value, 3, 1, MAX_LINE_BYTES, c->reading.column_of);
   case AXES: return (c->axes = (crystal_axes)parse_choice(value, "a", "a*")) != AXES_UNKNOWN;
-  default:
-    c->reading.weight_column = NO_COLUMN;
-    return strcmp(value, "none") == 0 || parse_wholes(value, 1, 1, MAX_LINE_BYTES, &c->reading.weight_column);
+  default: return parse_column(value, &c->reading.column_of[WEIGHT + (which - WEIGHTS)]);
   }
 }
 

@@ -77,6 +77,7 @@ bool parse_number(const char *text, numeral *n) {
   }
   const size_t length = (size_t)(end - text);
   if (length >= sizeof plain || (*end && strcmp(end + (*end == ' '), "°") != 0)) return false;
+  n->has_degree_sign = *end != '\0';
   memcpy(plain, text, length);
   plain[length] = '\0';
   if (mark) plain[mark - text] = '.';
@@ -116,12 +117,7 @@ bool is_named(const char *text, const char *names) {
 }
 
 const char *comment_of(const char *line) {
-  /* A spreadsheet writes these for values that it lacks. */
-  static const char *const errors[] = {"#N/A",   "#NV",   "#DIV/0!", "#NAME?",
-                                       "#NULL!", "#NUM!", "#REF!",   "#VALUE!"};
   line += strspn(line, " \t\"");
-  for (int i = 0; *line == '#' && i < LENGTH(errors); i++)
-    if (starts_with(line, errors[i])) return NULL;
   return *line == '#' || *line == '%' || starts_with(line, "//") ? line + strspn(line, "#%/ ") : NULL;
 }
 

@@ -27,6 +27,7 @@ typedef struct numeral {
   double value;
   char mark;    /* '.' or ',', or 0 if it has neither */
   int decimals; /* the digits after that */
+  bool has_degree_sign;
 } numeral;
 
 /* A finite decimal number, with a point or a comma; a degree sign may follow. */

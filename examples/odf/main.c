@@ -1,7 +1,7 @@
 /* odf: from a file of measured orientations to a texture report. docs/odf.md is its manual.
  *
  *     command line  command
- *     reading       reader, over text, fields, vendors, columns and rows; or synthetic; both give a sample
+ *     reading       reader, over text, fields, vendors, names, columns and rows; or synthetic
  *     analysis      crystal, analysis, check
  *     results       report; plot, over contours; npy; the last two through output */
 #include "npy.h"

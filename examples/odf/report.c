@@ -13,11 +13,11 @@ static const char *axes_name(const crystal *c) {
 /* ==== For people ============================================================================== */
 
 static void print_columns(const sample *s) {
-  static const char *const roles[ROLES] = {"phi1", "Phi", "phi2", "weight", "phase", "confidence"};
   int used = 0;
   printf("columns        ");
   for (int r = 0; r < ROLES; r++)
-    if (s->column_of[r] != NO_COLUMN) printf("%s%s %d", used++ ? ", " : "", roles[r], s->column_of[r] + 1);
+    if (s->column_of[r] != NO_COLUMN)
+      printf("%s%s %d", used++ ? ", " : "", role_names[r], s->column_of[r] + 1);
   if (used < s->columns) printf("; %d more ignored", s->columns - used);
   printf("\nunit           %s, %s\n", unit_name(s), s->unit_reason);
 }
@@ -46,6 +46,7 @@ static void print_input(const report *r) {
   printf("rows           %zu used, %zu skipped", s->count, s->unindexed + s->of_other_phases);
   if (s->unindexed + s->of_other_phases > 0)
     printf(": %zu unindexed, %zu of other phases", s->unindexed, s->of_other_phases);
+  if (s->comments > 0) printf("; comments among them: %zu", s->comments);
   putchar('\n');
   print_columns(s);
   print_phases(r);
@@ -107,6 +108,14 @@ static void print_member(const char *key, const char *text) {
   puts(",");
 }
 
+static void print_json_columns(const sample *s) {
+  printf("  \"columns\": {");
+  for (int r = 0; r < ROLES && s->format != FORMAT_SYNTHETIC; r++)
+    if (s->column_of[r] != NO_COLUMN)
+      printf("%s\"%s\": %d", r ? ", " : "", role_names[r], s->column_of[r] + 1);
+  puts("},");
+}
+
 static void print_json_phases(const sample *s) {
   int listed = 0;
   printf("  \"phase\": %d,\n  \"phases\": [", s->phases[s->chosen].number);
@@ -128,7 +137,8 @@ void print_json(const report *r) {
   print_member("format", format_names[s->format]);
   printf("  \"count\": %zu,\n  \"skipped\": %zu,\n  \"unindexed\": %zu,\n", s->count,
          s->unindexed + s->of_other_phases, s->unindexed);
-  printf("  \"weighted\": %s,\n", s->weights ? "true" : "false");
+
+  print_json_columns(s);
   print_json_phases(s);
   print_member("unit", unit_name(s));
   print_member("group", r->crystal->name);

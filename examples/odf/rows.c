@@ -1,10 +1,11 @@
 #include "rows.h"
 
-#include <ctype.h>
 #include <math.h>
+#include <string.h>
 
 #define TURN_IN_RADIANS 6.3 /* 2 pi, however coarsely it was rounded */
 #define TURN_IN_DEGREES 360.5
+#define WEIGHT_ADVICE "; --weights none ignores the column"
 #define UNIT_ADVICE "give --unit degrees or --unit radians"
 #define COLUMNS_ADVICE "give the columns of phi1, Phi and phi2, as in --columns 2,3,4"
 
@@ -12,34 +13,58 @@
 
 typedef struct row {
   size_t line;
+  const char *text;
   const fields *f;
-  double angles[3], weight;
+  double angles[3], weight, confidence;
   int decimals;
 } row;
 
 /* A file has one decimal mark. The other would be a separator of thousands, which changes the value. */
-static bool read_number(row_reader *r, const row *at, int column, numeral *n, problem *p) {
+static bool read_number(row_reader *r, const row *at, int column, const char *advice, numeral *n,
+                        problem *p) {
   const char *const text = field(at->f, column);
   if (!parse_number(text, n))
-    return fail(p, at->line, "'%.40s' in column %d is not a finite number", text, column + 1);
+    return fail(p, at->line, "'%.40s' in column %d is not a finite number%s", text, column + 1, advice);
   if (n->mark && r->mark && n->mark != r->mark)
     return fail(p, at->line, "'%.40s' in column %d has '%c', but the decimal mark so far was '%c'", text,
                 column + 1, n->mark, r->mark);
+  if (!r->mark && n->mark == ',' && r->layout.separator == ',' && n->decimals == 3 && *advice && *text != '0')
+    return fail(p, at->line, "the comma in '%.40s' in column %d may separate thousands; write it without",
+                text, column + 1);
   if (n->mark) r->mark = n->mark;
   return true;
 }
 
-/* Leaves *of null for an unindexed point. Without a phase column, all rows have phase 0. */
+/* The rest of an .ang's row may be the name of a phase, with spaces in it. */
+static phase *declared_in(sample *s, const char *line) {
+  phase *longest = NULL;
+  for (phase *one = s->phases; one < s->phases + s->phase_count; one++)
+    if (one->declared && *one->name && strstr(line, one->name) &&
+        (!longest || strlen(one->name) > strlen(longest->name)))
+      longest = one;
+  return longest;
+}
+
+/* Leaves *of null for an unindexed point. Without a phase column, all rows have phase 0. The first phase
+ * above 0 settles whether they are numbers or names, so that a typo among numbers is no name. */
 static bool read_phase(row_reader *r, const row *at, sample *s, phase **of, problem *p) {
   const int column = s->column_of[PHASE];
   const char *const text = field(at->f, column);
   int number = 0;
-  if (is_named(text, "notindexed unindexed zerosolution zerosolutions")) return true;
-  if (s->count == 0) r->named_phases = isalpha((unsigned char)*text) || (unsigned char)*text > 0x7F;
-  if (r->named_phases && *text) return (*of = phase_named(s, text, at->line, p)) != NULL;
-  if (column != NO_COLUMN && (!parse_whole(text, &number) || number < -1))
-    return fail(p, at->line, "'%.40s' in column %d is not a phase", text, column + 1);
-  return number == -1 || (*of = phase_numbered(s, number, at->line, p)) != NULL;
+  numeral any;
+  const bool is_whole = column == NO_COLUMN || parse_whole(text, &number);
+  if (number == -1 || (!is_whole && is_named(text, "notindexed unindexed zerosolution zerosolutions nan na")))
+    return true;
+  if (number < 0 || (!is_whole && (r->numbered_phases || !*text || parse_number(text, &any))))
+    return fail(p, at->line, "'%.40s' in column %d is not a phase; mend it, or give --phase-column", text,
+                column + 1);
+  r->named_phases |= !is_whole;
+  r->numbered_phases |= number > 0 && !r->named_phases;
+  if (!is_whole && s->format == FORMAT_ANG) *of = declared_in(s, at->text);
+  if (!*of)
+    *of = is_whole && (number == 0 || !r->named_phases) ? phase_numbered(s, number, at->line, p)
+                                                        : phase_named(s, text, at->line, p);
+  return *of != NULL;
 }
 
 static bool is_four_pi(double angle) { return fabs(angle - 4 * PI) < 0.005 || fabs(angle - 720) < 0.3; }
@@ -49,9 +74,14 @@ static bool has_four_pi(const row *at) {
 }
 
 static bool read_values(row_reader *r, row *at, const sample *s, problem *p) {
-  numeral n;
+  numeral n = {0, 0, 0, false};
+  const int confidence = s->column_of[CONFIDENCE];
+  if (*field(at->f, confidence) && !read_number(r, at, confidence, "", &n, p)) return false;
+  at->confidence = n.value;
+  if (at->confidence < 0) return true;
   for (int i = 0; i < 3; i++) {
-    if (!read_number(r, at, s->column_of[i], &n, p)) return false;
+    if (!read_number(r, at, s->column_of[i], "", &n, p)) return false;
+    if (n.has_degree_sign) r->layout.unit = UNIT_DEGREES;
     at->angles[i] = n.value;
     if (n.decimals > at->decimals && n.value != floor(n.value)) at->decimals = n.decimals;
   }
@@ -61,11 +91,10 @@ static bool read_values(row_reader *r, row *at, const sample *s, problem *p) {
                   s->column_of[i] + 1, r->layout.guessed ? "; if that is no angle, " COLUMNS_ADVICE : "");
   const int column = s->column_of[WEIGHT];
   if (column == NO_COLUMN || has_four_pi(at)) return true;
-  if (!read_number(r, at, column, &n, p)) return false;
+  if (!read_number(r, at, column, WEIGHT_ADVICE, &n, p)) return false;
   at->weight = n.value;
   return n.value >= 0 ||
-         fail(p, at->line, "the weight %g in column %d is negative; --weights none ignores the column",
-              n.value, column + 1);
+         fail(p, at->line, "the weight %g in column %d is negative" WEIGHT_ADVICE, n.value, column + 1);
 }
 
 static void note_evidence(row_reader *r, const row *at, size_t kept) {
@@ -75,13 +104,12 @@ static void note_evidence(row_reader *r, const row *at, size_t kept) {
   if (!r->steep_lines[0] && (a[1] < 0 || a[1] > TURN_IN_DEGREES / 2)) r->steep_lines[0] = at->line;
   if (!r->steep_lines[1] && (a[1] < 0 || a[1] > TURN_IN_RADIANS / 2)) r->steep_lines[1] = at->line;
   if (at->decimals > r->decimals) r->decimals = at->decimals;
-  r->counts = kept == 0 ? a[0] == 0 || a[0] == 1 : r->counts && a[0] == r->counter + 1;
+  r->rises = a[0] == floor(a[0]) && (kept == 0 || (r->rises && a[0] > r->counter));
   r->counter = a[0];
 }
 
 bool read_row(row_reader *r, const text_file *text, fields *f, sample *s, problem *p) {
-  row at = {text->number, f, {0, 0, 0}, 1, 0};
-  numeral confidence = {0, 0, 0};
+  row at = {text->number, text->line, f, {0, 0, 0}, 1, 0, 0};
   phase *of = NULL;
   split(text->line, r->layout.separator, f);
   r->rows++;
@@ -91,15 +119,13 @@ bool read_row(row_reader *r, const text_file *text, fields *f, sample *s, proble
         "%d column%s, but the first row, on line %zu, has %d; a line that is no row must start with #",
         f->count, f->count == 1 ? "" : "s", s->first_line, s->columns);
   if (!read_phase(r, &at, s, &of, p)) return false;
-  const int column = s->column_of[CONFIDENCE];
-  if (of && *field(f, column) && !read_number(r, &at, column, &confidence, p)) return false;
-  bool indexed = of && confidence.value >= 0;
+  bool indexed = of != NULL;
   if (indexed && !read_values(r, &at, s, p)) {
     if (of->number != 0 || s->column_of[PHASE] == NO_COLUMN) return false;
     if (!r->of_zero.line) r->of_zero = *p;
     indexed = false;
   }
-  if (!indexed || has_four_pi(&at)) {
+  if (!indexed || at.confidence < 0 || has_four_pi(&at)) {
     s->unindexed++;
     return true;
   }
@@ -129,7 +155,7 @@ static bool settle_unit(const row_reader *r, angle_unit given, sample *s, proble
                            : s->format == FORMAT_CTF ? UNIT_DEGREES
                                                      : UNIT_UNKNOWN;
   s->unit = given ? given : r->layout.unit ? r->layout.unit : usual;
-  s->unit_reason = given ? "as given" : r->layout.unit ? "by the names of the columns" : "by the format";
+  s->unit_reason = given ? "as given" : r->layout.unit ? "as the file says" : "by the format";
   if (!s->unit) return guess_unit(r, s, p);
   if (s->unit == UNIT_RADIANS && r->large_rows > 0)
     return fail(p, r->first_large_line,
@@ -141,7 +167,9 @@ static bool settle_unit(const row_reader *r, angle_unit given, sample *s, proble
 
 bool finish_rows(const row_reader *r, angle_unit given, sample *s, problem *p) {
   if (r->of_zero.line && !zero_is_unindexed(s)) return fail(p, r->of_zero.line, "%s", r->of_zero.text);
-  if (r->layout.guessed && r->counts && s->count > 1)
+  const bool counts =
+      s->count > 1 && (r->counter <= (double)s->count || s->count >= (r->decimals > 0 ? 3 : 10));
+  if (r->layout.guessed && r->rises && counts)
     return fail(p, 0, "the columns have no names, and the first looks like a row number; " COLUMNS_ADVICE);
   if (!settle_unit(r, given, s, p)) return false;
   const size_t steep_line = r->steep_lines[s->unit == UNIT_RADIANS];

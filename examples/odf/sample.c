@@ -7,6 +7,8 @@
 #include <string.h>
 #include <strings.h>
 
+const char *const role_names[ROLES] = {"phi1", "Phi", "phi2", "weight", "phase", "confidence"};
+
 /* ==== Collecting ============================================================================== */
 
 static int index_of(const sample *s, int number) {

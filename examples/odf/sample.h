@@ -11,6 +11,7 @@ typedef enum angle_unit { UNIT_UNKNOWN, UNIT_DEGREES, UNIT_RADIANS } angle_unit;
 
 /* What a column can be. */
 typedef enum role { PHI1, PHI, PHI2, WEIGHT, PHASE, CONFIDENCE, ROLES } role;
+extern const char *const role_names[ROLES];
 
 typedef struct phase {
   int number;
@@ -32,6 +33,7 @@ typedef struct sample {
   phase phases[MAX_PHASES + 1];
   int phase_count, chosen;
   size_t unindexed, of_other_phases;
+  size_t comments; /* lines of them among the rows */
 
   size_t count;
   double *angles;          /* Bunge, in the file's unit while it is read, and then in radians */

@@ -73,14 +73,17 @@ static bool refill(text_file *text) {
   return text->end > 0;
 }
 
+/* Without a mark, wide text shows by its zeros: most of its characters are ASCII. */
 static void detect_encoding(text_file *text) {
   const unsigned char *const b = text->buffer;
+  size_t zeros[2] = {0, 0};
   text->unit_bytes = 1;
-  if (!refill(text) || text->end < 2) return;
-  text->big_endian = b[0] == 0 || (b[0] == 0xFE && b[1] == 0xFF);
-  if (text->big_endian || b[1] == 0 || (b[0] == 0xFF && b[1] == 0xFE)) text->unit_bytes = 2;
-  if (text->unit_bytes == 2 && text->end >= 4 && (text->big_endian ? !b[0] && !b[1] : !b[2] && !b[3]))
-    text->unit_bytes = 4;
+  if (!refill(text) || text->end < 4) return;
+  for (size_t i = 0; i < text->end; i++) zeros[i % 2] += b[i] == 0;
+  const bool marked = (b[0] == 0xFE && b[1] == 0xFF) || (b[0] == 0xFF && b[1] == 0xFE);
+  if (!marked && 3 * (zeros[0] + zeros[1]) <= text->end) return;
+  text->unit_bytes = (!b[0] && !b[1]) || (!b[2] && !b[3]) ? 4 : 2;
+  text->big_endian = marked ? b[0] == 0xFE : text->unit_bytes == 4 ? !b[0] && !b[1] : zeros[0] > zeros[1];
 }
 
 static long next_unit(text_file *text) {

@@ -1,6 +1,6 @@
 /* Reading, step 1: from bytes to lines of clean UTF-8.
  *
- * UTF-16 and UTF-32 are known by their byte-order mark, or by the zeros in their first character. Bytes that
+ * UTF-16 and UTF-32 are known by their byte-order mark, or by their zeros. Bytes that
  * are not UTF-8 are taken as Windows-1252; that can only garble names. Lines end in LF, CR LF or CR. */
 #ifndef ODF_TEXT_H
 #define ODF_TEXT_H

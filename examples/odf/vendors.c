@@ -51,8 +51,8 @@ file_format format_shown_by(const char *line, fields *f) {
   char copy[200];
   if (!comment) return is_named(line, "channeltextfile") ? FORMAT_CTF : FORMAT_TABLE;
   split_comment(comment, copy, sizeof copy, f);
-  return is_named(field(f, 0), "tempixperum xstar materialname numberfamilies ncolsodd") ? FORMAT_ANG
-                                                                                         : FORMAT_TABLE;
+  return is_named(field(f, 0), "tempixperum xstar latticeconstants numberfamilies ncolsodd") ? FORMAT_ANG
+                                                                                             : FORMAT_TABLE;
 }
 
 file_format format_named_by(const char *path) {

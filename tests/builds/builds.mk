@@ -54,7 +54,7 @@ $(TESTS_BUILD)/tcc: tests/support/library.c so3dfs.h $(TESTS_SUITE:tests/%.c=$(T
 	  -o $@ -z noexecstack $(CHECK_LIBS) $(FFTW_LIBS) -pthread
 
 test-tcc: $(TESTS_BUILD)/tcc
-	@$(call run_subjects,$<,isa status property,30)
+	@$(call run_subjects,$<,isa status rotations property,30)
 
 # $(call cross_build,triplet,folder of its libraries) builds the suite under $(BUILD)/triplet.
 cross_build = PKG_CONFIG_LIBDIR=/usr/lib/$(2)/pkgconfig $(MAKE) --no-print-directory BUILD=$(BUILD)/$(1) CC=$(1)-gcc \
@@ -62,9 +62,9 @@ cross_build = PKG_CONFIG_LIBDIR=/usr/lib/$(2)/pkgconfig $(MAKE) --no-print-direc
 
 test-i686:
 	+$(call cross_build,i686-linux-gnu,i386-linux-gnu)
-	@$(call run_subjects,$(BUILD)/i686-linux-gnu/tests/openmp,sizes isa status memory hard_inputs property,30)
+	@$(call run_subjects,$(BUILD)/i686-linux-gnu/tests/openmp,sizes isa status memory rotations hard_inputs property,30)
 
 # The references need long double, which is slow in software and slower when emulated.
 test-aarch64:
 	+$(call cross_build,aarch64-linux-gnu,aarch64-linux-gnu)
-	@$(call run_subjects,TEST_BEST_ISA_ONLY=1 qemu-aarch64 $(BUILD)/aarch64-linux-gnu/tests/openmp,isa property,10)
+	@$(call run_subjects,TEST_BEST_ISA_ONLY=1 qemu-aarch64 $(BUILD)/aarch64-linux-gnu/tests/openmp,isa rotations property,10)

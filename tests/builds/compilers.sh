@@ -46,10 +46,18 @@ check "a C program" runs "$cc -fopenmp" c declarations
 check "optimised C++" object cxx $cxx -std=c++20 -O2
 check "C calls the implementation in C++" runs "$3" cxx declarations
 
-check "a static copy" object static $cc -std=c99 -DSO3DFS_STATIC
+check "a static copy, with small frames also in a debug build" \
+  object static $cc -std=c99 -fopenmp -DSO3DFS_STATIC -Wframe-larger-than=16384
 check "another" object static-complex $cc -std=c11 -DSO3DFS_STATIC -DUSER=second_user -include complex.h
-check "two static copies in one program" runs $cc static static-complex
+check "two static copies in one program" runs "$cc -fopenmp" static static-complex
 check "a static copy in C++" compiles $cxx -std=c++11 -DSO3DFS_STATIC
+check "an attribute in SO3DFS_API" compiles $cc -std=c99 '-DSO3DFS_API=__attribute__((visibility("default")))'
+
+too_late() {
+  printf '#include "so3dfs.h"\n#define SO3DFS_STATIC\n' >"$scratch/late.h"
+  ! compiles $cc -include "$scratch/late.h" && says 'before this header is first included'
+}
+check "SO3DFS_STATIC after the declarations is refused" too_late
 
 beside_a_host() { exits 0 $cc -std=c99 $flags tests/builds/host.c -o "$scratch/host" $libraries -pthread && exits 0 "$scratch/host"; }
 check "beside a host that plans with FFTW" beside_a_host
@@ -59,9 +67,8 @@ check "beside a host that plans with FFTW" beside_a_host
 # none_but PATTERN: the input has lines, and all match.
 none_but() { cat >"$scratch/names" && [ -s "$scratch/names" ] && ! grep -v -E "$1" "$scratch/names" >"$output"; }
 
-# The name of a critical section is a symbol too.
 exports() { nm -g --defined-only "$scratch/$1.o" | awk '{ print $3 }' | none_but "$2"; }
-check "C exports only public names" exports c '^(so3dfs_|first_user$|\.gomp_critical_user_so3dfsi_)'
+check "C exports only public names" exports c '^(so3dfs_|first_user$)'
 check "so does C++" exports cxx '^(so3dfs_|first_user$|DW\.ref\.__gxx|__clang_call_terminate$)'
 check "a static copy exports nothing" exports static '^first_user$'
 
@@ -87,8 +94,8 @@ if [ "$cc" = clang ]; then check "all names at file scope have our prefixes" fil
 # -Wvla has ruled out arrays of variable length.
 no_complex_type() { ! grep -n -E '_Complex|[^_]\bcomplex\.h' so3dfs.h >"$output"; }
 only_openmp_2() {
-  sed -n 's/^#pragma omp //p' so3dfs.h | none_but '^(critical\(\w+\)|parallel for schedule\(dynamic\) num_threads\([^)]*\) if \([^)]*\))$' &&
-    grep -o 'omp_[a-z_]*(' so3dfs.h | none_but '^omp_get_(thread_num|max_threads)\($'
+  sed -n 's/^#pragma omp //p' so3dfs.h | none_but '^parallel for schedule\(dynamic\) num_threads\([^)]*\) if \([^)]*\)$' &&
+    grep -o 'omp_[a-z_]*(' so3dfs.h | none_but '^omp_(get_thread_num|get_max_threads|(init|set|unset|destroy)_lock)\($'
 }
 check "no _Complex" no_complex_type
 check "OpenMP 2.0 only" only_openmp_2

@@ -20,11 +20,14 @@ compiles() {
   exits 0 cc -std=c99 -I. -Wall -Wextra -Wpedantic -Werror -Wno-unused-variable -fsyntax-only "$1.c"
 }
 
-# Those to other pages, and to files.
+# has_heading PAGE ANCHOR
+has_heading() { sed -n 's/^##* //p' "$1" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9\n-' | grep -qx "$2"; }
+
 links_lead_somewhere() {
   for page in README.md docs/*.md; do
-    grep -o '](\([^)#:]*\)[)#]' "$page" | sed 's/^](//; s/.$//' | while read -r target; do
-      [ -e "$(dirname "$page")/$target" ] || echo "$page: $target"
+    grep -o ']([^):]*)' "$page" | sed 's/^](//; s/)$//' | while IFS='#' read -r path anchor; do
+      target=$(dirname "$page")/${path:-$(basename "$page")}
+      [ -e "$target" ] && { [ -z "$anchor" ] || has_heading "$target" "$anchor"; } || echo "$page: $path#$anchor"
     done
   done >"$output"
   [ ! -s "$output" ]

@@ -44,7 +44,7 @@ builds_with_pkg_config() {
   (cd "$1" && exits 0 cc $(pkg-config --cflags so3dfs) main.c -o program $(pkg-config --libs so3dfs) && exits 0 ./program) && says trace
 }
 
-# By the lines in the docs, without the optimiser, which only takes time here.
+# By the lines in the docs.
 builds_with_cmake() {
   awk '/^```/ { inside = $0 == "```cmake"; next } inside' docs/embedding.md >"$1/CMakeLists.txt"
   (cd "$1" && exits 0 cmake -B build -DCMAKE_BUILD_TYPE=Debug && exits 0 cmake --build build && exits 0 build/program) && says trace

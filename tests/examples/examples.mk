@@ -17,7 +17,7 @@ test-examples: $(EXAMPLES)
 	sh tests/examples/odf_files.sh $(BUILD)
 	sh tests/examples/odf_results.sh $(BUILD)
 
-ODF_READER = $(addprefix examples/odf/,columns.c common.c crystal.c fields.c reader.c rows.c sample.c text.c vendors.c)
+ODF_READER = $(addprefix examples/odf/,columns.c common.c crystal.c fields.c names.c reader.c rows.c sample.c text.c vendors.c)
 
 $(TESTS_BUILD)/fuzz: tests/examples/fuzz.c $(ODF_READER) $(ODF_HEADERS) $(BUILD)/so3dfs.o
 	@mkdir -p $(@D)

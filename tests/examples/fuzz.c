@@ -125,8 +125,8 @@ static bool try_file(char *data, size_t size, long run) {
                                             {0},
                                             {0},
                                             {.unit = UNIT_RADIANS},
-                                            {.angle_columns = {4, 2, 9}},
-                                            {.weight_column = 5},
+                                            {.column_of = {4, 2, 9}},
+                                            {.column_of = {1, 2, 3, NO_COLUMN, 5, 4}},
                                             {.phase = "1"},
                                             {.phase = "iron"}};
   static sample s;

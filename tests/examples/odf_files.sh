@@ -62,7 +62,7 @@ check "CR, and no last line end" reads '40.5 60 100\r45 75 110'
 check "a byte-order mark, and the end mark of DOS" reads '\357\273\27740.5 60 100\n45 75 110\n\032'
 for encoding in UTF-8 UTF-16LE UTF-16BE UTF-32LE UTF-32BE; do
   check "$encoding with a mark" encoded_as $encoding '\357\273\277'
-  check "$encoding without a mark" encoded_as $encoding 'title\n'
+  check "$encoding without a mark" encoded_as $encoding ''
 done
 check "Windows-1252" reads 'Pr\374fk\366rper\n40.5\260\24060\260 100\260\n45 75 110\n'
 check "titles, comments, empty lines" reads 'Sample 7 of 12\n\n40.5 60 100\n# 1 2 3\n \n45 75 110\n\n'
@@ -72,6 +72,14 @@ check "names and extra columns" reads '  phi1 Phi phi2 iq\n  40.5  60 100 0.3\n 
 check "names in another order" reads 'id,phi2,"PHI",phi_1 (deg)\n1,100,60,40.5\n2,110,75,45\n'
 check "names in a comment" reads '# Columns: Euler3 Euler2 Euler1\n100 60 40.5\n110 75 45\n'
 check "names with units between spaces" reads 'phi2 [deg] Phi [deg] phi1 [deg]\n100 60 40.5\n110 75 45\n'
+check "a title of three numbers, above names" reads 'Grid 100 100 1\n300 K 20 kV 15 mm\nphi1 Phi phi2\n'"$rows"
+check "a title of as many cells as columns" reads 'Quartz, sample 3, Bunge\n40.5,60,100\n45,75,110\n'
+check "words around the names" reads '# Bunge angles phi1 Phi phi2 in degrees\n'"$rows"
+check "words before the names, and more columns" reads 'Bunge angles: phi1 Phi phi2 x y\n40.5 60 100 1 1\n45 75 110 2 1\n'
+check "names with spaces between spaces" reads 'X Euler 1 Euler 2 Euler 3\n9 40.5 60 100\n9 45 75 110\n'
+check "degrees in German" reads 'phi1 [Grad];Phi [Grad];phi2 [Grad]\n40,5;60;100\n45;75;110\n'
+check "a material in a comment" reads '# MaterialName Al\n'"$rows"
+check "a comment among the rows is counted" reads_saying 'comments among them: 1' '40.5 60 100\n# 1 2 3\n45 75 110\n'
 check "a row of units" reads 'phi1;Phi;phi2\ndeg;deg;deg\n40.5;60;100\n45;75;110\n'
 check "names repeated, as in joined files" reads 'phi1 Phi phi2\n40.5 60 100\nphi1 Phi phi2\n45 75 110\n'
 check "an unnamed index column" reads '\tphi1\tPhi\tphi2\n0\t40.5\t60\t100\n1\t45\t75\t110\n'
@@ -99,7 +107,22 @@ check "phases by name" reads_saying '1 unindexed, 2 of other' \
   'phase,phi1,Phi,phi2\nnotIndexed,NaN,NaN,NaN\nIron,9,9,9\nIron,9,9,9\nCopper ore,40.5,60,100\nCopper ore,45,75,110\n' \
   --phase 'copper ore'
 
+check "0, -1 and NaN among names" reads_saying '2 used, 4 skipped: 4 unindexed' \
+  'phase,phi1,Phi,phi2\n0,0,0,0\n4H-SiC,40.5,60,100\n0,0,0,0\n-1,0,0,0\nNaN,0,0,0\n4H-SiC,45,75,110\n'
+check "a phase's number and name" reads 'Phase ID,Phase Name,phi1,Phi,phi2,ci\n0,,NaN,NaN,NaN,NaN\n1,Al,40.5,60,100,1\n1,Al,45,75,110,1\n'
+check "--columns keeps the other names" reads_saying '1 unindexed' \
+  'E1,E2,E3,phase\n0,0,0,0\n40.5,60,100,1\n45,75,110,1\n' --columns 1,2,3
+check "--phase-column and --ci-column" reads_saying '2 unindexed' '0 0 0 0 1\n40.5 60 100 1 1\n9 9 9 1 -1\n45 75 110 1 1\n' \
+  --phase-column 4 --ci-column 5
+
+expect '1.125 2 3\n' --unit degrees
+check "small degrees by the names" reads 'phi1 (DEG),Phi,phi2,x\n1.125,2,3,0\n'
+check "by a row of units" reads 'phi1,Phi,phi2\nDEG,DEG,DEG\n1.125,2,3\n'
+check "by a degree sign" reads '1.125\302\260,2,3\n'
+
 expect '40.5 60 100\n45 75 110\n45 75 110\n'
+check "a word before the names, and weights" refuses 'line 2: 4 columns, but line 1 names 3' '# Bunge phi1 Phi phi2\n10 20 30 1\n'
+check "--columns keeps a fourth column" reads '40.5 60 100 1\n45 75 110 2\n' --columns 1,2,3
 check "a fourth column holds weights" reads_saying 'weight 4' '40.5 60 100 0.25\n45 75 110 0.5\n9 9 9 0\n'
 check "named weights" reads 'weight phi1 Phi phi2\n3 40.5 60 100\n6 45 75 110\n'
 check "--weights" reads '40.5 60 100 9 1\n45 75 110 9 2\n' --weights 5
@@ -130,6 +153,8 @@ done
 check "rows of several lengths" reads "$(ang_phase 1 62)\n$(printf "$in_radians" '0 0 9 1 1 5 5' '0 0 9 1 1')"
 check "COLUMN_HEADERS" reads_saying 'confidence 4' "$(ang_phase 1 62)\n# Version 3: phi1, PHI, phi2, x, y, iq, ci
 # COLUMN_HEADERS: phi1, PHI, phi2, CI, Phase index\n1 1 1 -1 0\n$(radians '0.5 0')"
+check "phases by names with spaces" reads_saying '1 of other phases' \
+  "$(ang_phase 1 43)\n$(ang_phase 2 62)\n1 1 1 0 0 9 1 Ore 1\n$(radians '0 0 9 1 Ore 2')"
 check "--group overrides the file" reads "$(ang 43)" --group 6/mmm
 check "an unknown symmetry" refuses 'the symmetry of phase 1 is unknown (77).*--group' "$(ang 77)"
 check "an .ang in degrees" refuses 'line 6: .*--unit degrees' "$(ang_phase 1 62)\n$rows"
@@ -180,12 +205,21 @@ check "a first row without a number" refuses "line 2: 'nan'" 'phi1 Phi phi2\nnan
 check "NaN" refuses "line 2: 'nan' in column 3" '10 20 30\n10 20 nan\n'
 check "NaN in the only phase" refuses "line 3: 'nan'" "$names"'10 20 30 0 1\nnan 0 0 0 1\n'
 check "a spreadsheet's error value" refuses "line 2: '#N/A'" '10,20,30\n#N/A,20,30\n'
-check "an empty cell" refuses "line 1: '' in column 2" '10\t\t30\t40\n'
-check "two columns" refuses 'line 1: found no row' '10 20\n'
+check "the same in German, in the first row" refuses "line 1: '#WERT!'" '#WERT!;20;30\n10;20;30\n'
+check "NaN in the first row, without names" refuses 'line 1: this is not a row' 'NaN NaN NaN\n10 20 30\n'
+check "an empty cell" refuses "line 2: '' in column 2" '10\t20\t30\t40\n10\t\t30\t40\n'
+check "two columns" refuses 'line 1: this is not a row' '10 20\n'
 check "a short row" refuses 'line 2: 3 columns.*line 1, has 4' '10 20 30 1\n10 30 1\n'
 check "a footer" refuses 'line 2: 2 columns' '10 20 30\nTotal 1\n'
 check "more columns than names" refuses 'line 2: 4 columns, but line 1 names 3.*--columns' 'phi1 Phi phi2\n0 10 20 30\n'
 check "other angles" refuses 'line 1: no columns are named.*--columns' 'alpha beta gamma\n10 20 30\n'
+check "other angles in a comment" refuses 'line 1: no columns are named' '# qw qx qy qz\n0.5000 0.5 0.5 0.5\n'
+check "Greek names in a code page" refuses 'line 1: no columns are named' '\3662,\326,\3661\n10,20,30\n'
+check "columns described in words" refuses 'line 1: .*in words' '# Column 2-4: (phi1, PHI, phi2) in degrees\n7 10 20 30 1\n'
+check "a phase among names that do not fit" refuses 'line 2: .*--phase-column' \
+  'phi1 Phi phi2 phase Image Quality\n10 20 30 1 9\n' --columns 1,2,3
+check "row numbers with gaps" refuses '.*row number' '2 10.5 20 30\n5 10 20 30\n9 10 20 30\n'
+check "a comma that may separate thousands" refuses 'line 1: .*thousands' '10,20,30,"1,234"\n'
 check "a name twice" refuses 'line 1: several columns.*--columns' 'phi1 Phi phi2 phi1\n10 20 30 40\n'
 check "an unnamed row number" refuses '.*row number.*--columns' '1 10 20 30\n2 10 20 30\n'
 check "unnamed columns that cannot be angles" refuses 'line 2: .*range of Phi.*--columns' '9 10 20 30 1\n5 200 20 30 1\n'

@@ -72,7 +72,7 @@ check "no file" misused usage
 check "two files" misused 'only one' "$file" "$file"
 check "an unknown option" misused 'unknown option' "$file" --grope 432
 check "no value" misused 'group takes' "$file" --group
-for words in group=433 specimen= unit=grads halfwidth=0 halfwidth=nan halfwidth=181 bandwidth=-1 bandwidth=2.5 \
+for words in group=433 specimen= unit=grads halfwidth=0 halfwidth=nan halfwidth=91 bandwidth=-1 bandwidth=2.5 \
   bandwidth=513 at=1,2 at=1,2,3,4 at=1,2,inf columns=0,1,2 weights=all axes=b plot=--json; do
   check "--$words" misused "${words%%=*} takes" "$file" "--$words"
 done

@@ -3,6 +3,8 @@
 #include "harness.h"
 #include "random.h"
 
+#include <string.h>
+
 #define ENTRY(name) static so3dfs_status name(const inputs *in, double *out, const so3dfs_options *options)
 
 /* An entry that is one call, and may have no use for the options. */
@@ -14,7 +16,7 @@
 
 #define SPACE (&in->space)
 
-static const double a_rotation[3] = {0.4, 1.1, -2}, a_direction[3] = {1, -2, 0.5};
+static const double a_direction[3] = {1, -2, 0.5};
 
 /* ==== Plans =================================================================================== */
 
@@ -64,22 +66,32 @@ CALL(pack, so3dfs_pack(SPACE, in->data, out))
 CALL(unpack, so3dfs_unpack(SPACE, in->data, out))
 CALL(evaluate, so3dfs_evaluate(SPACE, in->data, in->count, in->rotations, out, options))
 CALL(evaluate_adjoint, so3dfs_evaluate_adjoint(SPACE, in->data, in->count, in->rotations, out, options))
-CALL(convert_coefficients, so3dfs_convert_coefficients(SPACE, in->data, SPACE, out))
-CALL(export_coefficients, so3dfs_export_coefficients(SPACE, in->data, SO3DFS_LAYOUT_NFFT3, out))
-CALL(import_coefficients, so3dfs_import_coefficients(SPACE, SO3DFS_LAYOUT_MTEX, in->data, out))
-CALL(gradient, so3dfs_gradient(SPACE, in->data, SPACE, out))
-CALL(rotate, so3dfs_rotate(SPACE, in->data, in->rotations, a_rotation, SPACE, out, options))
+CALL(convert_coefficients, so3dfs_convert_coefficients(SPACE, in->data, SPACE, out, options))
+CALL(export_coefficients, so3dfs_export_coefficients(SPACE, in->data, SO3DFS_LAYOUT_NFFT3, out, options))
+CALL(import_coefficients, so3dfs_import_coefficients(SPACE, SO3DFS_LAYOUT_MTEX, in->data, out, options))
+CALL(gradient, so3dfs_gradient(SPACE, in->data, SPACE, out, options))
+CALL(rotate, so3dfs_rotate(SPACE, in->data, in->rotations, in->rotations + 3, SPACE, out, options))
 CALL(convolve, so3dfs_convolve(SPACE, in->data, SPACE, in->data, SPACE, out, options))
 CALL(density, so3dfs_density(SPACE, in->count, in->rotations, NULL, 0.5, out, options))
 CALL(texture_index, so3dfs_texture_index(SPACE, in->data, out))
 CALL(entropy, so3dfs_entropy(SPACE, in->data, out, options))
 CALL(random_draws, so3dfs_random_rotations(SPACE, in->data, 1, in->count, out, options))
-CALL(sphere_correlation, so3dfs_sphere_correlation(SPACE, in->data, in->data, out))
+CALL(sphere_correlation, so3dfs_sphere_correlation(SPACE, in->data, in->data, out, options))
 CALL(pole_figure, so3dfs_pole_figure(SPACE, in->data, a_direction, in->count, in->rotations, out, options))
 CALL(inverse_pole_figure,
      so3dfs_inverse_pole_figure(SPACE, in->data, a_direction, in->count, in->rotations, out, options))
 CALL(sobolev_norm, so3dfs_sobolev_norm(SPACE, in->data, 1.5, out))
 CALL(cube_sobolev_norm, so3dfs_cube_sobolev_norm(SPACE, in->data, 1.5, out))
+
+/* It works in place. A refusal that leaves the copy alone counts as writing nothing. */
+ENTRY(symmetrize) {
+  const size_t size = so3dfs_coefficient_doubles(SPACE), doubles = size < in->output_doubles ? size : 0;
+  (void)options;
+  memcpy(out, in->data, doubles * sizeof *out);
+  const so3dfs_status status = so3dfs_symmetrize(SPACE, out);
+  if (status != SO3DFS_OK && same_bits(out, in->data, doubles)) mark_untouched(out, doubles);
+  return status;
+}
 
 /* The value alone, as a ridge has no one place. */
 ENTRY(maxima) {
@@ -103,6 +115,7 @@ enum { OPERATION = TAKES_SPACE | TAKES_DATA | ALLOCATES, TRANSFORM = OPERATION |
 const entry entries[] = {{NAMED(wigner_d), TAKES_ROTATION | ALLOCATES},
                          {NAMED(wigner_unitary), TAKES_ROTATION | ALLOCATES},
                          {NAMED(convert_rotations), TAKES_NODES},
+                         {NAMED(symmetrize), OPERATION},
                          {NAMED(pack), OPERATION},
                          {NAMED(unpack), OPERATION},
                          {NAMED(wigner_forward), TRANSFORM},
@@ -113,10 +126,10 @@ const entry entries[] = {{NAMED(wigner_d), TAKES_ROTATION | ALLOCATES},
                          {NAMED(evaluate_adjoint), TRANSFORM | TAKES_NODES},
                          {NAMED(grid_synthesize), TRANSFORM},
                          {NAMED(grid_analyze), TRANSFORM},
-                         {NAMED(convert_coefficients), OPERATION},
-                         {NAMED(export_coefficients), OPERATION},
-                         {NAMED(import_coefficients), OPERATION},
-                         {NAMED(gradient), OPERATION},
+                         {NAMED(convert_coefficients), TRANSFORM},
+                         {NAMED(export_coefficients), TRANSFORM},
+                         {NAMED(import_coefficients), TRANSFORM},
+                         {NAMED(gradient), TRANSFORM},
                          {NAMED(rotate), TRANSFORM | TAKES_ROTATION},
                          {NAMED(convolve), TRANSFORM},
                          {NAMED(density), (TRANSFORM | TAKES_NODES) & ~TAKES_DATA},
@@ -124,7 +137,7 @@ const entry entries[] = {{NAMED(wigner_d), TAKES_ROTATION | ALLOCATES},
                          {NAMED(entropy), TRANSFORM},
                          {NAMED(random_draws), TRANSFORM | TAKES_COUNT},
                          {NAMED(maxima), TRANSFORM},
-                         {NAMED(sphere_correlation), OPERATION},
+                         {NAMED(sphere_correlation), TRANSFORM},
                          {NAMED(pole_figure), TRANSFORM | TAKES_COUNT},
                          {NAMED(inverse_pole_figure), TRANSFORM | TAKES_COUNT},
                          {NAMED(fit), TRANSFORM | TAKES_NODES},

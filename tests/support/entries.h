@@ -19,7 +19,7 @@ enum {
   TAKES_DATA = 2,
   TAKES_OPTIONS = 4,
   TAKES_NODES = 8,     /* `count` rotations */
-  TAKES_ROTATION = 16, /* the first of them */
+  TAKES_ROTATION = 16, /* the first one or two of them */
   TAKES_COUNT = 32,    /* of something else */
   ALLOCATES = 64
 };

@@ -31,6 +31,7 @@ void *hook_malloc(size_t size) {
   const bool allowed =
       hooks.allocations != hooks.failing_allocation && size <= hooks.byte_limit - hooks.live_bytes;
   unsigned char *block = allowed ? malloc(PREFIX + size) : NULL;
+  if (!block) hooks.refused_bytes = size;
   if (block) {
     hooks.live_blocks++;
     hooks.live_bytes += size;

@@ -15,6 +15,7 @@ typedef struct hook_state {
   long allocations, live_blocks;
   long foreign_calls; /* allocations and frees on another thread than the test's */
   size_t live_bytes, peak_bytes;
+  size_t refused_bytes; /* of the last allocation that failed */
 
   long fftw_plans, live_fftw_plans;
   long planner_overlaps;       /* times that a thread found another inside FFTW's planner */

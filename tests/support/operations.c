@@ -85,12 +85,10 @@ static void assert_refuses_bad_input(operation op, call c) {
   if (op.has_result_space) assert_refuses_spaces(op, c, true);
   assert_status(op.run((call){c.space, c.result_space, NULL, c.output, NULL}), SO3DFS_ERROR_NULL_POINTER);
   assert_status(op.run((call){c.space, c.result_space, c.input, NULL, NULL}), SO3DFS_ERROR_NULL_POINTER);
-  if (op.has_options) {
-    c.options = &(so3dfs_options){.threads = -1};
-    assert_status(op.run(c), SO3DFS_ERROR_THREADS);
-    c.options = &(so3dfs_options){.tolerance = NAN};
-    assert_status(op.run(c), SO3DFS_ERROR_TOLERANCE);
-  }
+  c.options = &(so3dfs_options){.threads = -1};
+  assert_status(op.run(c), SO3DFS_ERROR_THREADS);
+  c.options = &(so3dfs_options){.tolerance = NAN};
+  assert_status(op.run(c), SO3DFS_ERROR_TOLERANCE);
   ck_assert(untouched(c.output, output_doubles()));
 }
 

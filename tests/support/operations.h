@@ -49,7 +49,7 @@ typedef struct call {
 
 typedef struct operation {
   so3dfs_status (*run)(call c);
-  bool has_result_space, has_options;
+  bool has_result_space;
 } operation;
 
 /* Bad spaces, options and pointers are refused, with the output untouched. NaN gives NaN. The input stays as
