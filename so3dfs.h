@@ -3747,7 +3747,8 @@ struct so3dfsi_degree {
   ptrdiff_t stride, slice, size; /* in doubles: a line, those of one vector, and a tile */
   double *roots;                 /* sqrt(2n+1) */
   double *tiles;                 /* two for each worker */
-  so3dfsi_complex *reduced;      /* the coefficients; in a plain space the caller's own */
+  bool in_place;                 /* a full array without groups serves as it is */
+  so3dfsi_complex *reduced;      /* the coefficients; in place, the caller's own */
   so3dfsi_tile_stage *next;
   const void *next_stage;
 };
@@ -3774,18 +3775,70 @@ SO3DFSI_INLINE int so3dfsi_tile_degree(const so3dfsi_degree *degree, so3dfsi_til
                      (tile.l + column) * degree->symmetry->right.fold);
 }
 
+/* Adds the image of a tile under inversion to the tile that has its k and l exchanged. */
+static void so3dfsi_tile_invert(const so3dfsi_degree *degree, so3dfsi_tile from, so3dfsi_tile to) {
+  const so3dfsi_symmetry *const symmetry = degree->symmetry;
+  const ptrdiff_t lanes = degree->kernels->lanes, end = 2 * lanes * (symmetry->bandwidth + 1);
+  for (int line = 0; line < symmetry->computed; line++) {
+    const int quadrant = so3dfsi_quadrant_of_line(symmetry, line);
+    const so3dfsi_quadrant image = symmetry->quadrants[quadrant % 3 == 0 ? 3 - quadrant : quadrant];
+    for (int row = 0; row < from.rows; row++)
+      for (int column = 0; column < from.columns; column++) {
+        const double parity = so3dfsi_sign(so3dfsi_odd(symmetry, row, column));
+        const so3dfsi_complex signs = image.conjugated ? so3dfsi_make(1, -1) : so3dfsi_make(parity, parity);
+        const double *const source = so3dfsi_tile_lane(degree, from, row, line, column);
+        double *const target = so3dfsi_tile_lane(degree, to, column, image.line, row);
+        for (ptrdiff_t i = 0; i < end; i += 2 * lanes) {
+          target[i] += signs.re * source[i];
+          target[i + lanes] += signs.im * source[i + lanes];
+        }
+      }
+  }
+}
+
+/* ==== Degree stage: between the coefficients and a tile =======================================
+ * The factors i^(k-l) sqrt(2n+1) are applied on the way. */
+
 SO3DFSI_INLINE so3dfsi_complex *so3dfsi_reduced_entry(const so3dfsi_degree *degree, int n, int k, int l) {
   const so3dfsi_level *const level = &degree->projector.levels[n];
+  if (degree->in_place)
+    return degree->reduced + level->start[SO3DFSI_FULL] / 2 + (n + k) * (ptrdiff_t)(2 * n + 1) + n + l;
   return degree->reduced + level->start[SO3DFSI_REDUCED] / 2 + level->centre + k * level->stride + l;
 }
 
-/* Moves the coefficients of one k and one sign of l in, with their factors; or out, in the adjoint. */
+/* Fetches `count` coefficients from (k, l) on in the direction `sign`, two degrees ahead of n. */
+SO3DFSI_INLINE void so3dfsi_reduced_prefetch(const so3dfsi_degree *degree, int n, int k, int l, int sign,
+                                             int count) {
+  const so3dfsi_complex *const ahead =
+      so3dfsi_reduced_entry(degree, so3dfsi_min(n + 2, degree->symmetry->bandwidth), k, l);
+  for (ptrdiff_t i = 0; i < count; i += 4) SO3DFSI_PREFETCH(ahead + sign * i);
+}
+
+/* In a real space, fhat^{-k,-l} from fhat^{kl}; or the reverse. */
+SO3DFSI_INLINE so3dfsi_complex so3dfsi_real_image(so3dfsi_complex z, ptrdiff_t k_plus_l) {
+  return k_plus_l % 2 ? so3dfsi_make(-z.re, z.im) : so3dfsi_conj(z);
+}
+
+/* Completes a real array from what one line has written to it. Row 0 holds its own images, so it waits for
+ * its second line. */
+SO3DFSI_INLINE void so3dfsi_write_images(so3dfsi_complex *first, so3dfsi_complex *image, int k, int l,
+                                         int sign, int count) {
+  if (k == 0 && sign > 0) return;
+  for (ptrdiff_t i = 0; i < count; i++) {
+    if (k == 0) first[-i] = so3dfsi_add(first[-i], so3dfsi_real_image(image[i], l + i));
+    image[-sign * i] = so3dfsi_real_image(first[sign * i], k + l + i);
+  }
+}
+
+/* Moves the coefficients of one k and one sign of l in, with their factors; or out, in the adjoint. A real
+ * array that serves in place is projected on the way: each entry is `paired` with its image. */
 SO3DFSI_INLINE void so3dfsi_row_coefficients(const so3dfsi_degree *degree, so3dfsi_tile tile, int row,
                                              int line, const bool adjoint) {
   const so3dfsi_symmetry *const symmetry = degree->symmetry;
   const int quadrant = so3dfsi_quadrant_of_line(symmetry, line);
-  const int k = so3dfsi_k_sign(quadrant) * (tile.k + row), sign = so3dfsi_l_sign(quadrant);
+  const int k = so3dfsi_k_sign(quadrant) * (tile.k + row), sign = so3dfsi_l_sign(quadrant), l = sign * tile.l;
   const ptrdiff_t lanes = degree->kernels->lanes;
+  const bool paired = degree->in_place && symmetry->real;
   const bool opposite = sign != so3dfsi_k_sign(quadrant), twin = adjoint && sign < 0 && tile.l == 0;
   if (adjoint && k == 0 && so3dfsi_k_sign(quadrant) < 0) return;
   so3dfsi_complex signs[SO3DFSI_TILE_WIDTH]; /* i^(k-l) changes signs, and may exchange the two parts */
@@ -3798,21 +3851,22 @@ SO3DFSI_INLINE void so3dfsi_row_coefficients(const so3dfsi_degree *degree, so3df
     im[i] = re[i] + (phase.re == 0 ? -lanes : lanes);
   }
   for (int n = so3dfsi_tile_degree(degree, tile, row, 0); n <= symmetry->bandwidth; n++) {
-    so3dfsi_complex *const first = so3dfsi_reduced_entry(degree, n, k, sign * tile.l);
-    const so3dfsi_complex *const ahead =
-        so3dfsi_reduced_entry(degree, so3dfsi_min(n + 2, symmetry->bandwidth), k, sign * tile.l);
-    const double root = opposite ? so3dfsi_sign(n) * degree->roots[n] : degree->roots[n];
+    const int count = so3dfsi_min(degree->projector.levels[n].top_l + 1 - tile.l, tile.columns);
+    so3dfsi_complex *const first = so3dfsi_reduced_entry(degree, n, k, l);
+    so3dfsi_complex *const image = paired ? so3dfsi_reduced_entry(degree, n, -k, -l) : first;
+    const double root = (paired ? 0.5 : 1) * (opposite ? so3dfsi_sign(n) : 1) * degree->roots[n];
     const so3dfsi_complex other = twin ? *first : so3dfsi_make(0, 0); /* what the line of l = +0 gave */
-    const int left = degree->projector.levels[n].top_l + 1 - tile.l,
-              count = left < tile.columns ? left : tile.columns;
-    for (ptrdiff_t i = 0; i < count; i += 4) SO3DFSI_PREFETCH(ahead + sign * i);
+    so3dfsi_reduced_prefetch(degree, n, k, l, sign, count);
+    if (paired) so3dfsi_reduced_prefetch(degree, n, -k, -l, -sign, count);
     for (ptrdiff_t i = 0, at = 2 * lanes * n; i < count; i++) {
-      const so3dfsi_complex z = so3dfsi_scale(
-          root, so3dfsi_partwise(signs[i], adjoint ? so3dfsi_make(re[i][at], im[i][at]) : first[sign * i]));
+      so3dfsi_complex z = adjoint ? so3dfsi_make(re[i][at], im[i][at]) : first[sign * i];
+      if (paired && !adjoint) z = so3dfsi_add(z, so3dfsi_real_image(image[-sign * i], k + l + i));
+      z = so3dfsi_scale(root, so3dfsi_partwise(signs[i], z));
       if (adjoint) first[sign * i] = z;
       if (!adjoint) re[i][at] = z.re, im[i][at] = z.im;
     }
     if (twin) *first = so3dfsi_add(*first, other);
+    if (paired && adjoint) so3dfsi_write_images(first, image, k, l, sign, count);
   }
 }
 
@@ -3833,27 +3887,6 @@ static void so3dfsi_tile_coefficients(const so3dfsi_degree *degree, so3dfsi_tile
       if (row < tile.rows && adjoint) so3dfsi_row_coefficients(degree, tile, row, line, true);
       if (row < tile.rows && !adjoint) so3dfsi_row_coefficients(degree, tile, row, line, false);
     }
-}
-
-/* Adds the image of a tile under inversion to the tile that has its k and l exchanged. */
-static void so3dfsi_tile_invert(const so3dfsi_degree *degree, so3dfsi_tile from, so3dfsi_tile to) {
-  const so3dfsi_symmetry *const symmetry = degree->symmetry;
-  const ptrdiff_t lanes = degree->kernels->lanes, end = 2 * lanes * (symmetry->bandwidth + 1);
-  for (int line = 0; line < symmetry->computed; line++) {
-    const int quadrant = so3dfsi_quadrant_of_line(symmetry, line);
-    const so3dfsi_quadrant image = symmetry->quadrants[quadrant % 3 == 0 ? 3 - quadrant : quadrant];
-    for (int row = 0; row < from.rows; row++)
-      for (int column = 0; column < from.columns; column++) {
-        const double parity = so3dfsi_sign(so3dfsi_odd(symmetry, row, column));
-        const so3dfsi_complex signs = image.conjugated ? so3dfsi_make(1, -1) : so3dfsi_make(parity, parity);
-        const double *const source = so3dfsi_tile_lane(degree, from, row, line, column);
-        double *const target = so3dfsi_tile_lane(degree, to, column, image.line, row);
-        for (ptrdiff_t i = 0; i < end; i += 2 * lanes) {
-          target[i] += signs.re * source[i];
-          target[i + lanes] += signs.im * source[i + lanes];
-        }
-      }
-  }
 }
 
 /* ==== Degree stage: the sums ==================================================================
@@ -3922,6 +3955,7 @@ static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena,
   degree->symmetry = symmetry;
   degree->kernels = kernels;
   so3dfsi_projector_layout(&degree->projector, arena, symmetry, kernels, threads);
+  degree->in_place = !so3dfsi_has_groups(symmetry) && !(symmetry->real && symmetry->packed);
   degree->is_fpt = options->method == SO3DFS_FPT;
   if (degree->is_fpt) so3dfsi_fpt_layout(&degree->fpt, arena, symmetry, options, threads);
   for (int adjoint = 0; adjoint < 2 && !degree->is_fpt; adjoint++)
@@ -3945,7 +3979,7 @@ static void so3dfsi_degree_layout(so3dfsi_degree *degree, so3dfsi_arena *arena,
 
 /* The reduced coefficients come apart, as a plan may share their memory with a later stage. */
 static void so3dfsi_reduced_layout(so3dfsi_degree *degree, so3dfsi_arena *arena) {
-  if (so3dfsi_is_plain(degree->symmetry)) return;
+  if (degree->in_place) return;
   degree->reduced =
       SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_array_doubles(degree->symmetry, SO3DFSI_REDUCED) / 2);
 }
@@ -4012,18 +4046,17 @@ static void so3dfsi_degree_task(so3dfsi_job *job, void *context, int index, int 
 /* From fhat through the next stage, or back. Together they are the given share of the job. */
 static void so3dfsi_degree_run(so3dfsi_job *job, double share, so3dfsi_degree *degree, double *fhat,
                                so3dfsi_tile_stage *next, const void *next_stage) {
-  const bool plain = so3dfsi_is_plain(degree->symmetry);
-  if (plain) degree->reduced = (so3dfsi_complex *)fhat;
+  if (degree->in_place) degree->reduced = (so3dfsi_complex *)fhat;
   const so3dfsi_array theirs = {so3dfsi_callers_storage(degree->symmetry), fhat};
   const so3dfsi_array ours = {SO3DFSI_REDUCED, (double *)degree->reduced};
   degree->next = next;
   degree->next_stage = next_stage;
   if (job->cancelled) return;
   if (!degree->is_fpt) so3dfsi_delta_fill(&degree->delta[job->adjoint], job->threads);
-  if (!plain && !job->adjoint) so3dfsi_project(job, &degree->projector, theirs, ours);
+  if (!degree->in_place && !job->adjoint) so3dfsi_project(job, &degree->projector, theirs, ours);
   so3dfsi_run(job, share, (degree->symmetry->left.top / degree->rows + 1) * so3dfsi_tiles_across(degree),
               so3dfsi_degree_task, degree);
-  if (!plain && job->adjoint) so3dfsi_project(job, &degree->projector, ours, theirs);
+  if (!degree->in_place && job->adjoint) so3dfsi_project(job, &degree->projector, ours, theirs);
 }
 
 /* About how many columns the stage computes. */
