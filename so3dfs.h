@@ -3747,7 +3747,7 @@ struct so3dfsi_degree {
   ptrdiff_t stride, slice, size; /* in doubles: a line, those of one vector, and a tile */
   double *roots;                 /* sqrt(2n+1) */
   double *tiles;                 /* two for each worker */
-  bool in_place;                 /* a full array without groups serves as it is */
+  bool in_place;                 /* a full array with no symmetry but realness serves as it is */
   so3dfsi_complex *reduced;      /* the coefficients; in place, the caller's own */
   so3dfsi_tile_stage *next;
   const void *next_stage;
