@@ -3851,14 +3851,15 @@ SO3DFSI_INLINE void so3dfsi_row_coefficients(const so3dfsi_degree *degree, so3df
     im[i] = re[i] + (phase.re == 0 ? -lanes : lanes);
   }
   for (int n = so3dfsi_tile_degree(degree, tile, row, 0); n <= symmetry->bandwidth; n++) {
-    const int count = so3dfsi_min(degree->projector.levels[n].top_l + 1 - tile.l, tile.columns);
+    const int left = degree->projector.levels[n].top_l + 1 - tile.l;
+    const int count = so3dfsi_min(left, tile.columns);
     so3dfsi_complex *const first = so3dfsi_reduced_entry(degree, n, k, l);
     so3dfsi_complex *const image = paired ? so3dfsi_reduced_entry(degree, n, -k, -l) : first;
     const double root = (paired ? 0.5 : 1) * (opposite ? so3dfsi_sign(n) : 1) * degree->roots[n];
     const so3dfsi_complex other = twin ? *first : so3dfsi_make(0, 0); /* what the line of l = +0 gave */
     so3dfsi_reduced_prefetch(degree, n, k, l, sign, count);
     if (paired) so3dfsi_reduced_prefetch(degree, n, -k, -l, -sign, count);
-    for (ptrdiff_t i = 0, at = 2 * lanes * n; i < count; i++) {
+    for (ptrdiff_t i = 0, at = 2 * lanes * n; i < tile.columns && i < left; i++) {
       so3dfsi_complex z = adjoint ? so3dfsi_make(re[i][at], im[i][at]) : first[sign * i];
       if (paired && !adjoint) z = so3dfsi_add(z, so3dfsi_real_image(image[-sign * i], k + l + i));
       z = so3dfsi_scale(root, so3dfsi_partwise(signs[i], z));

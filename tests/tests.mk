@@ -38,12 +38,13 @@ tests_link = $(CC) $(CFLAGS) $^ -o $@ $(LDFLAGS) $(CHECK_LIBS) $(FFTW_LIBS) -pth
 tests_run = OMP_WAIT_POLICY=passive
 
 # The variants differ in library.c alone. FFTW's lock is the default one in all but the second, which
-# is therefore worth running even where the compiler has no OpenMP.
+# is therefore worth running even where the compiler has no OpenMP. Checking scopes would keep the kernels'
+# vectors out of the registers, and slow the sanitized suite several times.
 TESTS_SANITIZE = -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
   -fno-omit-frame-pointer
 TESTS_FLAGS_serial =
 TESTS_FLAGS_openmp = $(OPENMP) -DTESTS_REPLACE_LOCK
-TESTS_FLAGS_sanitize = $(OPENMP) -DTESTS_INSTRUMENTED $(TESTS_SANITIZE) -O1
+TESTS_FLAGS_sanitize = $(OPENMP) -DTESTS_INSTRUMENTED $(TESTS_SANITIZE) -O2 -fno-sanitize-address-use-after-scope
 TESTS_FLAGS_races = -DTESTS_INSTRUMENTED -g -fsanitize=thread -O1
 TESTS_FLAGS_coverage = $(OPENMP) -DTESTS_INSTRUMENTED --coverage -O1
 TESTS_FLAGS_emulated = -DSO3DFSI_EMULATED -Wno-psabi -O1

@@ -120,7 +120,7 @@ def _checked(name: str, given: ArrayLike, real: bool, length: int) -> NDArray[An
     """C would read past a short array, so its shape is checked here."""
     if real and np.iscomplexobj(given):
         raise TypeError(f"{name} must be real")
-    array = np.require(np.atleast_1d(given), np.float64 if real else np.complex128, "CA")
+    array = np.require(np.atleast_1d(given), np.float64 if real else np.complex128, ["C", "A"])
     if array.shape != (length,):
         raise ValueError(f"{name} must have the shape ({length},), not {array.shape}")
     return array
