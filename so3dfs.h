@@ -3800,9 +3800,8 @@ static void so3dfsi_tile_invert(const so3dfsi_degree *degree, so3dfsi_tile from,
  * The factors i^(k-l) sqrt(2n+1) are applied on the way. */
 
 SO3DFSI_INLINE so3dfsi_complex *so3dfsi_reduced_entry(const so3dfsi_degree *degree, int n, int k, int l) {
+  if (degree->in_place) return degree->reduced + so3dfs_index(n, k, l);
   const so3dfsi_level *const level = &degree->projector.levels[n];
-  if (degree->in_place)
-    return degree->reduced + level->start[SO3DFSI_FULL] / 2 + (n + k) * (ptrdiff_t)(2 * n + 1) + n + l;
   return degree->reduced + level->start[SO3DFSI_REDUCED] / 2 + level->centre + k * level->stride + l;
 }
 

@@ -18,6 +18,16 @@ bool density_at(const texture *t, size_t count, double *angles, double *values, 
   return succeeded(so3dfs_evaluate(&t->space, t->fhat, count, angles, values, options), p);
 }
 
+double *full_coefficients(const texture *t, size_t *doubles, problem *p) {
+  so3dfs_space space = t->space;
+  space.packed = false;
+  *doubles = so3dfs_coefficient_doubles(&space);
+  double *const full = calloc(*doubles, sizeof *full);
+  if (succeeded(full ? so3dfs_unpack(&space, t->fhat, full) : SO3DFS_ERROR_OUT_OF_MEMORY, p)) return full;
+  free(full);
+  return NULL;
+}
+
 /* The system may grant more memory than it has, and then kill the process. The header gives the estimate. */
 static bool fits_in_memory(const so3dfs_space *space, problem *p) {
 #ifdef _SC_PHYS_PAGES

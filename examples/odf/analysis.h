@@ -30,4 +30,7 @@ bool analyse(sample *s, const crystal *c, const analysis_options *options, textu
 bool density_at(const texture *t, size_t count, double *angles, double *values, const so3dfs_options *options,
                 problem *p);
 
+/* The coefficients as a full array of so many doubles, for the caller to free; or null. */
+double *full_coefficients(const texture *t, size_t *doubles, problem *p);
+
 #endif

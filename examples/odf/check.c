@@ -34,17 +34,20 @@ static void spread_rotations(double *rotations) {
 
 bool check_texture(const texture *t, check *c, problem *p) {
   const int bandwidth = t->space.bandwidth;
-  const size_t doubles = 2 * so3dfs_index(bandwidth, bandwidth, bandwidth) + 2;
-  double *const full = calloc(doubles + block_doubles(bandwidth) + 4 * (size_t)TIMED_NODES, sizeof *full);
-  if (!full) return succeeded(SO3DFS_ERROR_OUT_OF_MEMORY, p);
-  double *const u = full + doubles, *const values = u + block_doubles(bandwidth),
-                *const rotations = values + TIMED_NODES;
+  size_t doubles = 0;
+  double *const full = full_coefficients(t, &doubles, p);
+  if (!full) return false;
+  double *const u = calloc(block_doubles(bandwidth) + 4 * (size_t)TIMED_NODES, sizeof *u);
+  if (!u) {
+    free(full);
+    return succeeded(SO3DFS_ERROR_OUT_OF_MEMORY, p);
+  }
+  double *const values = u + block_doubles(bandwidth), *const rotations = values + TIMED_NODES;
   spread_rotations(rotations);
   const so3dfs_options options = begin_step("check");
   double start = seconds(), squares = 0;
   so3dfs_status status = so3dfs_evaluate(&t->space, t->fhat, TIMED_NODES, rotations, values, &options);
   c->forward_seconds = seconds() - start;
-  if (status == SO3DFS_OK) status = so3dfs_unpack(&t->space, t->fhat, full);
   start = seconds();
   for (size_t m = 0; m < CHECKED_NODES && status == SO3DFS_OK; m++) {
     double exact = 0;
@@ -54,6 +57,7 @@ bool check_texture(const texture *t, check *c, problem *p) {
   }
   c->direct_seconds = seconds() - start;
   c->error = sqrt(squares / CHECKED_NODES / t->index);
+  free(u);
   free(full);
   return succeeded(status, p) &&
          (c->error <= CHECKED_TOLERANCE ||

@@ -16,16 +16,11 @@ static void write_header(FILE *file, size_t count) {
 }
 
 bool write_npy(FILE *file, const texture *t, problem *p) {
-  so3dfs_space space = t->space;
-  space.packed = false;
-  const size_t doubles = so3dfs_coefficient_doubles(&space);
-  double *const full = calloc(doubles, sizeof *full);
-  const bool unpacked =
-      succeeded(full ? so3dfs_unpack(&space, t->fhat, full) : SO3DFS_ERROR_OUT_OF_MEMORY, p);
-  if (full && unpacked) {
-    write_header(file, doubles / 2);
-    (void)fwrite(full, sizeof *full, doubles, file);
-  }
+  size_t doubles = 0;
+  double *const full = full_coefficients(t, &doubles, p);
+  if (!full) return false;
+  write_header(file, doubles / 2);
+  (void)fwrite(full, sizeof *full, doubles, file);
   free(full);
-  return unpacked;
+  return true;
 }
