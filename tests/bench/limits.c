@@ -78,7 +78,7 @@ int main(int argc, char **argv) {
     for (int who = 0; who < CONTENDER_COUNT; who++) {
       s.task = cases[c];
       const bool chosen = strlen(s.task.name) == 1 && strchr("BDF", *s.task.name);
-      if (chosen && contenders[who].ours && !contenders[who].alone && contenders[who].transform == NSOFT)
+      if (chosen && is_our_worker(&contenders[who]) && contenders[who].transform == NSOFT)
         print_row(s, &contenders[who]);
     }
   return EXIT_SUCCESS;
