@@ -557,9 +557,24 @@ SO3DFS_API so3dfs_status so3dfs_rotate(const so3dfs_space *space, const double *
                                        const double *right, const so3dfs_space *result_space, double *result,
                                        const so3dfs_options *options);
 
+/* Multiplies the degree n by factors[n]. There is one factor for each n up to the bandwidth of `space`. That
+ * is the convolution with a radial kernel, and keeps every symmetry and limit. O(N^3) time. */
+SO3DFS_API so3dfs_status so3dfs_filter(const so3dfs_space *space, const double *fhat, const double *factors,
+                                       const so3dfs_space *result_space, double *result,
+                                       const so3dfs_options *options);
+
 /* The convolution, from the coefficients of f and g: at R, the mean over Q of f(Q) g(Q^-1 R). It keeps the
  * left group and limit of f and the right ones of g, and is real if both are. O(N^4) time. */
 SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const double *f,
+                                         const so3dfs_space *g_space, const double *g,
+                                         const so3dfs_space *result_space, double *result,
+                                         const so3dfs_options *options);
+
+/* The pointwise product f g, projected onto `result_space` exactly, with no aliasing. The whole product has
+ * the sum of the two bandwidths, and of the two top orders on each side. It keeps the symmetries that f and g
+ * share. It takes three transforms, and the memory, of a Gauss-Legendre grid whose bandwidth is half the sum
+ * of all three. If that is above SO3DFS_MAX_BANDWIDTH: BANDWIDTH. */
+SO3DFS_API so3dfs_status so3dfs_multiply(const so3dfs_space *f_space, const double *f,
                                          const so3dfs_space *g_space, const double *g,
                                          const so3dfs_space *result_space, double *result,
                                          const so3dfs_options *options);
@@ -10816,6 +10831,26 @@ static so3dfs_status so3dfsi_convert(const so3dfs_space *space, const double *fh
   return so3dfs_convert_coefficients(space, fhat, result_space, result, &quiet);
 }
 
+/* ==== Operations: filters =====================================================================
+ * A radial kernel has a multiple of the identity for each block, so convolving with it only scales. */
+
+static void so3dfsi_filter_block(const so3dfsi_blocks *blocks, const void *arguments) {
+  const double factor = ((const double *)arguments)[blocks->n];
+  const ptrdiff_t count = so3dfsi_block_entries(&blocks->f);
+  so3dfsi_complex *const entries = so3dfsi_first_entry(&blocks->f);
+  for (ptrdiff_t i = 0; i < count; i++) entries[i] = so3dfsi_scale(factor, entries[i]);
+  so3dfsi_store_result(blocks, 0, &blocks->f);
+}
+
+SO3DFS_API so3dfs_status so3dfs_filter(const so3dfs_space *space, const double *fhat, const double *factors,
+                                       const so3dfs_space *result_space, double *result,
+                                       const so3dfs_options *options) {
+  if (!factors) return SO3DFS_ERROR_NULL_POINTER;
+  const so3dfsi_operation filter = {so3dfsi_filter_block, 1, 1, NULL};
+  so3dfsi_operand operands[2] = {so3dfsi_operand_of(space, fhat), so3dfsi_operand_of(result_space, result)};
+  return so3dfsi_blockwise_run(filter, factors, operands, options);
+}
+
 /* ==== Operations: other libraries' layouts ====================================================
  * Their arrays have no order limits, and their coefficient is ours times a factor. MTEX has it where we do.
  * NFFT3 has a run of degrees for each (k, l), from max(|k|, |l|) to N, and k changes faster than l.
@@ -11232,6 +11267,139 @@ SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const doub
   so3dfsi_operand operands[3] = {so3dfsi_operand_of(f_space, f), so3dfsi_operand_of(g_space, g),
                                  so3dfsi_operand_of(result_space, result)};
   return so3dfsi_blockwise_run(convolve, NULL, operands, options);
+}
+
+/* ==== Operations: pointwise products ==========================================================
+ * A coefficient of f g is the mean of f g conj D, a product of three functions. A Gauss-Legendre grid of the
+ * bandwidth B gives that mean exactly if their bandwidths add up to 2B + 1 or less. The same holds for their
+ * top orders on each side. So f and g are sampled on such a grid, multiplied there, and analysed. */
+
+/* The least B for three bandwidths, or for three top orders. What one has beyond the sum of the other two
+ * does not meet them, and is left out. */
+static int so3dfsi_unaliased(int a, int b, int c) {
+  const int sum = a + b + c, greatest = so3dfsi_max(a, so3dfsi_max(b, c));
+  return so3dfsi_min(sum / 2, sum - greatest);
+}
+
+static int so3dfsi_common_divisor(int a, int b) {
+  while (b > 0) {
+    const int rest = a % b;
+    a = b;
+    b = rest;
+  }
+  return a;
+}
+
+/* A group that both contain: the whole of equal ones, and otherwise their common turns about z. */
+static so3dfs_group so3dfsi_shared_group(const so3dfs_group *a, const so3dfs_group *b) {
+  const so3dfs_group turns = {SO3DFS_CYCLIC, so3dfsi_common_divisor(so3dfsi_fold_of(a), so3dfsi_fold_of(b)),
+                              0};
+  return so3dfsi_same_group(a, b) ? *a : turns;
+}
+
+/* The order limit of the grid, from the same side of f, g and the result. A higher one is exact too, so it
+ * rises to a fast length. */
+static int so3dfsi_product_orders(int bandwidth, const so3dfsi_side *f, const so3dfsi_side *g,
+                                  const so3dfsi_side *result) {
+  int top = so3dfsi_unaliased(f->limit, g->limit, result->limit);
+  while (!so3dfsi_is_fast_length(2 * top + 2)) top++;
+  const bool allows_no_limit = so3dfsi_polyhedron_of(f->kind) && so3dfsi_polyhedron_of(g->kind);
+  return allows_no_limit || top >= bandwidth ? 0 : top + 1;
+}
+
+/* The space of the grid, for three operands that have been checked. Its bandwidth may be too great. */
+static so3dfs_space so3dfsi_product_space(const so3dfsi_operand *operands) {
+  const so3dfsi_symmetry *const f = &operands[0].symmetry, *const g = &operands[1].symmetry;
+  const so3dfsi_symmetry *const result = &operands[2].symmetry;
+  so3dfs_space space;
+  memset(&space, 0, sizeof space);
+  space.bandwidth = so3dfsi_unaliased(f->bandwidth, g->bandwidth, result->bandwidth);
+  space.real = f->real && g->real;
+  space.packed = true;
+  space.left = so3dfsi_shared_group(&operands[0].space->left, &operands[1].space->left);
+  space.right = so3dfsi_shared_group(&operands[0].space->right, &operands[1].space->right);
+  space.left_orders = so3dfsi_product_orders(space.bandwidth, &f->left, &g->left, &result->left);
+  space.right_orders = so3dfsi_product_orders(space.bandwidth, &f->right, &g->right, &result->right);
+  space.inversion = f->inversion && g->inversion && space.left_orders == space.right_orders &&
+                    so3dfsi_same_group(&space.left, &space.right);
+  return space;
+}
+
+/* The grid of a product, with the arrays that it works on. */
+typedef struct so3dfsi_multiplying {
+  so3dfs_space space;
+  so3dfs_grid *grid;
+  so3dfsi_relay relay;
+  double *fhat;      /* of f, then of g, then of the product */
+  double *values[2]; /* of f and of g */
+} so3dfsi_multiplying;
+
+static void so3dfsi_multiplying_layout(so3dfsi_multiplying *call, so3dfsi_arena *arena) {
+  const uint64_t doubles = (uint64_t)so3dfs_grid_count(call->grid) * (call->space.real ? 1 : 2);
+  call->fhat = SO3DFSI_TAKE(arena, double, so3dfs_coefficient_doubles(&call->space));
+  for (int i = 0; i < 2; i++) call->values[i] = SO3DFSI_TAKE(arena, double, doubles);
+}
+
+/* Leaves the products in place of the values of f. */
+static void so3dfsi_multiply_at_nodes(const so3dfsi_multiplying *call) {
+  const size_t count = so3dfs_grid_count(call->grid);
+  if (call->space.real) {
+    for (size_t m = 0; m < count; m++) call->values[0][m] *= call->values[1][m];
+    return;
+  }
+  so3dfsi_complex *const f = (so3dfsi_complex *)call->values[0];
+  const so3dfsi_complex *const g = (const so3dfsi_complex *)call->values[1];
+  for (size_t m = 0; m < count; m++) f[m] = so3dfsi_mul(f[m], g[m]);
+}
+
+static so3dfs_status so3dfsi_multiply_on_grid(so3dfsi_multiplying *call, const so3dfsi_operand *operands) {
+  const so3dfs_options *const options = &call->relay.inner;
+  so3dfs_status status = SO3DFS_OK;
+  for (int i = 0; i < 2; i++) {
+    so3dfsi_relay_to(&call->relay, (i + 1) / 3.0);
+    status = so3dfsi_convert(operands[i].space, operands[i].data, &call->space, call->fhat, options);
+    if (status == SO3DFS_OK) status = so3dfs_grid_synthesize(call->grid, call->fhat, call->values[i]);
+    if (status != SO3DFS_OK) return status;
+  }
+  so3dfsi_multiply_at_nodes(call);
+  so3dfsi_relay_to(&call->relay, 1);
+  status = so3dfs_grid_analyze(call->grid, call->values[0], call->fhat);
+  if (status != SO3DFS_OK) return status;
+  return so3dfsi_convert(&call->space, call->fhat, operands[2].space, operands[2].data, options);
+}
+
+SO3DFS_API so3dfs_status so3dfs_multiply(const so3dfs_space *f_space, const double *f,
+                                         const so3dfs_space *g_space, const double *g,
+                                         const so3dfs_space *result_space, double *result,
+                                         const so3dfs_options *options) {
+  so3dfsi_operand operands[3] = {so3dfsi_operand_of(f_space, f), so3dfsi_operand_of(g_space, g),
+                                 so3dfsi_operand_of(result_space, result)};
+  so3dfs_status status = SO3DFS_OK;
+  for (int i = 0; i < 3; i++) {
+    so3dfs_options settled;
+    status = so3dfsi_operand_settle(&operands[i], options, &settled);
+    if (status != SO3DFS_OK) return status;
+  }
+  so3dfsi_multiplying call;
+  memset(&call, 0, sizeof call);
+  call.space = so3dfsi_product_space(operands);
+  if (call.space.bandwidth > SO3DFS_MAX_BANDWIDTH) return SO3DFS_ERROR_BANDWIDTH;
+  call.space.bandwidth = so3dfs_grid_fast_bandwidth(&call.space);
+  so3dfsi_relay_begin(&call.relay, options);
+  call.relay.inner.fpt_recompute = true;
+  status = so3dfs_grid_create(&call.grid, &call.space, SO3DFS_GAUSS_LEGENDRE, &call.relay.inner);
+  if (status != SO3DFS_OK) return status;
+
+  so3dfsi_arena arena = {NULL, 0};
+  so3dfsi_multiplying_layout(&call, &arena);
+  status = so3dfsi_arena_open(&arena);
+  if (status == SO3DFS_OK) {
+    so3dfsi_multiplying_layout(&call, &arena);
+    status = so3dfsi_multiply_on_grid(&call, operands);
+  }
+  so3dfsi_arena_close(arena);
+  so3dfs_grid_destroy(call.grid);
+  return so3dfsi_relay_end(&call.relay, status);
 }
 
 /* ==== Operations: results that need no projection =============================================
