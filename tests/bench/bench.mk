@@ -7,6 +7,7 @@
 #   limits    each stage's share of its limit
 #   reading   odf's reader beside numpy.loadtxt, on files of ROWS=1e6 rows
 #   shells    the correlation over shells, beside NumPy's matrix products, always on one thread
+#   convolve  the convolution, beside the same
 #
 # It installs those peers under $(BUILD). They need Python 3.12 or later; without, ours runs alone.
 # NFFT3 serves the case FPT only, where it takes 4 GB. Without it, the other peers still run.
@@ -14,7 +15,7 @@
 #   CASES="A D W64"   only these cases: A to J (NSOFT), W64 and W128 (Wigner transform),
 #                     Q63, Q127, Q127O and Q128D (quadrature grids), FPT (NSOFT by FPT),
 #                     K, L, M and P (beams, which limit the orders), S128 and S500 (the sphere),
-#                     texture, surveys, gains, limits, reading, shells
+#                     texture, surveys, gains, limits, reading, shells, convolve
 #   ONLY=gaussian     only these contenders: gaussian, kaiser-bessel, python (the Gaussian through
 #                     examples/python), direct, clenshaw-curtis, gauss-legendre, kostelec-rockmore,
 #                     mcewen-wiaux (the last three have no peer), mtex, ducc0 (its NUFFT),
@@ -73,7 +74,7 @@
 #   ours/        the calls of so3dfs.h, and the worker that makes them
 #   peers/       all the Python: the worker that calls the peers, and the script that installs them
 #   checks/      the errors of a contender's output, against the defining sums of tests/support/sums.h
-#   tables/      the programs that print a table of their own: the six above, and `make scale`
+#   tables/      the programs that print a table of their own: those above, and `make scale`
 #   calibrate/   `make calibrate`, which looks inside the implementation
 #   paper/       `make paper`
 #   plot/        CSV files and SVG figures
@@ -101,7 +102,7 @@ BENCH_PLOT = plot/axis plot/figure plot/progress plot/table
 bench_objects = $(patsubst %,$(BENCH_OBJECTS)/%.o,$(BENCH_COMMON) $(1))
 
 # All programs but the driver.
-BENCH_WITH_LIBRARY = our-worker texture surveys gains limits reading shells scale errors prices
+BENCH_WITH_LIBRARY = our-worker texture surveys gains limits reading shells convolve scale errors prices
 
 .PHONY: bench bench-programs scale calibrate
 
@@ -136,6 +137,9 @@ $(BENCH_BUILD)/reading: $(call bench_objects,tables/reading $(BENCH_OURS) common
     $(ODF_READER:examples/%.c=$(BENCH_OBJECTS)/%.o)
 $(BENCH_BUILD)/shells: $(call bench_objects,tables/shells $(BENCH_OURS) checks/difference common/worker \
     problems/signals)
+$(BENCH_BUILD)/convolve: $(call bench_objects,tables/convolve $(BENCH_OURS) checks/difference common/worker)
+$(BENCH_BUILD)/interpolator: $(call bench_objects,tables/interpolator $(BENCH_OURS) $(BENCH_SUMS) common/machine \
+    common/worker problems/signals)
 $(BENCH_BUILD)/scale: $(call bench_objects,tables/scale $(BENCH_OURS) common/machine)
 $(BENCH_BUILD)/errors: $(call bench_objects,calibrate/errors $(BENCH_PLOT))
 $(BENCH_BUILD)/prices: $(call bench_objects,calibrate/prices calibrate/trials $(BENCH_PROBLEM))

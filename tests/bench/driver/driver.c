@@ -15,7 +15,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char *const tables[] = {TEXTURE, SURVEYS, GAINS, LIMITS, READING, SHELLS};
+static const char *const tables[] = {TEXTURE, SURVEYS, GAINS, LIMITS, READING, SHELLS, CONVOLVE};
 enum { TABLE_COUNT = sizeof tables / sizeof *tables };
 
 typedef struct bench {

@@ -23,6 +23,7 @@ class Job:
     threads: int
     right_orders: int  # of a beam
     shells: int  # of a correlation over shells
+    batch: int  # the nodes in one call of an interpolator
 
     def takes_coefficients(self) -> bool:
         return self.forward or self.transform == "grid"
@@ -34,8 +35,11 @@ class Job:
             return signal + (signal if self.forward else self.nodes)
         if self.transform == "shells":
             return self.shells * (1 + 2 * signal)
+        if self.transform == "interpolator":
+            return 2 * signal
         if self.takes_coefficients():
-            return 2 * (n + 1) * (2 * n + 1) * (2 * n + 3) // 3
+            arrays = 2 if self.transform == "convolve" else 1
+            return arrays * 2 * (n + 1) * (2 * n + 1) * (2 * n + 3) // 3
         if self.transform == "density":
             return 1
         if self.transform == "wigner":
@@ -51,8 +55,14 @@ class Call:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlannedCall(Call):
-    """A forward call whose plan is timed apart, and then serves the adjoint too."""
+class KeptCall(Call):
+    """A call whose plan is timed apart, and kept."""
 
-    set_up: Callable[[], None]
+    set_up: Callable[[], object]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannedCall(KeptCall):
+    """A forward call whose kept plan then serves the adjoint too."""
+
     adjoint_of: Callable[[Array], Call]

@@ -28,7 +28,7 @@ if WORDS.get("isa") in ABI_LEVELS:
     os.environ["DUCC0_MAX_PSABI_LEVEL"] = ABI_LEVELS[WORDS["isa"]]
 
 import numpy as np  # noqa: E402
-from calls import Array, Call, Job, PlannedCall  # noqa: E402
+from calls import Array, Call, Job, KeptCall, PlannedCall  # noqa: E402
 
 # Only the peer that is asked for is loaded, so that each runs without the other.
 if WORDS.get("transform") == "fpt":
@@ -37,6 +37,10 @@ elif WORDS.get("transform") == "beam":
     from beams import PACKAGES, prepare
 elif WORDS.get("transform") == "shells":
     from shells import PACKAGES, prepare
+elif WORDS.get("transform") == "convolve":
+    from products import PACKAGES, prepare
+elif WORDS.get("transform") == "interpolator":
+    from interpolator import PACKAGES, prepare
 elif WORDS.get("contender") == "python":
     from binding import PACKAGES, prepare
 else:
@@ -57,6 +61,7 @@ def parse_job(words: dict[str, str]) -> Job:
         threads=int(words["threads"]),
         right_orders=int(words.get("orders", 0)),
         shells=int(words.get("shells", 0)),
+        batch=int(words.get("batch", 0)),
     )
 
 
@@ -110,7 +115,7 @@ def serve(job: Job, requests: BinaryIO, answers: BinaryIO) -> None:
             output = None  # two outputs at once would raise the peak
             output, seconds = timed(call.run)
             answer(seconds)
-        elif request == b"set up\n" and isinstance(call, PlannedCall):
+        elif request == b"set up\n" and isinstance(call, KeptCall):
             answer(timed(call.set_up)[1])
         elif request == b"turn\n" and isinstance(call, PlannedCall):
             call = call.adjoint_of(receive(requests, 2 * job.nodes))

@@ -17,6 +17,22 @@ def with_negative_rows(rows: Array) -> Array:
     return np.vstack([np.flip(signs * rows.conj())[:-1], rows])
 
 
+def block_products(factors: list[tuple[Array, Array]], real: bool) -> Call:
+    """Make the call that multiplies the two matrices of each degree."""
+    blocks = [np.empty((len(left), right.shape[1]), complex) for left, right in factors]
+
+    def multiply() -> list[Array]:
+        for (left, right), block in zip(factors, blocks, strict=True):
+            np.matmul(left, right, out=block)
+        return blocks
+
+    def join(products: list[Array]) -> Array:
+        whole = map(with_negative_rows, products) if real else products
+        return np.concatenate([block.ravel() for block in whole])
+
+    return Call(multiply, join)
+
+
 def prepare(job: Job, _rotations: Array, data: Array) -> Call:
     """Make the call for a job, from the doubles that tables/shells.c sends."""
     weights, signals = np.split(data, [job.shells])
@@ -27,15 +43,4 @@ def prepare(job: Job, _rotations: Array, data: Array) -> Call:
         first_row = start + n if job.real else start
         left = a[:, first_row:end].conj().T * weights / np.sqrt(2 * n + 1)
         factors.append((np.ascontiguousarray(left), np.ascontiguousarray(b[:, start:end])))
-    blocks = [np.empty((len(left), right.shape[1]), complex) for left, right in factors]
-
-    def multiply() -> list[Array]:
-        for (left, right), block in zip(factors, blocks, strict=True):
-            np.matmul(left, right, out=block)
-        return blocks
-
-    def join(products: list[Array]) -> Array:
-        whole = map(with_negative_rows, products) if job.real else products
-        return np.concatenate([block.ravel() for block in whole])
-
-    return Call(multiply, join)
+    return block_products(factors, job.real)

@@ -52,6 +52,8 @@ extern const int case_count;
 #define LIMITS "limits"
 #define READING "reading"
 #define SHELLS "shells"
+#define CONVOLVE "convolve"
+#define INTERPOLATOR "interpolator"
 
 /* The lengths of the arrays that go to and from a worker, in the layouts of so3dfs.h. The values on
  * a grid never do: there, both directions start from coefficients. */
