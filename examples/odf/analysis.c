@@ -1,4 +1,3 @@
-#define _POSIX_C_SOURCE 200809L
 #include "analysis.h"
 
 #include "progress.h"
@@ -6,7 +5,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 static void bunge_to_zyz(size_t count, double unit, double *angles) {
   for (size_t m = 0; m < count; m++) {
@@ -36,16 +34,12 @@ double *full_coefficients(const texture *t, size_t *doubles, problem *p) {
 /* The system may grant more memory than it has, and then kill the process. The header's bound is 320 N^3
  * bytes. The folds divide most of that, but not tables such as Wigner's. */
 static bool fits_in_memory(const so3dfs_space *space, problem *p) {
-#ifdef _SC_PHYS_PAGES
-  const double there = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+  const double there = physical_memory();
   const double needed = (20 + 300.0 / space->left.fold / space->right.fold) * pow(space->bandwidth, 3);
   if (there > 0 && needed > there)
     return fail(
         p, 0, "bandwidth %d needs about %.0f GB, and there are %.0f; raise --halfwidth, or lower --bandwidth",
         space->bandwidth, needed / 1e9, there / 1e9);
-#else
-  (void)space, (void)p;
-#endif
   return true;
 }
 

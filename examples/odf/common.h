@@ -8,8 +8,11 @@
 #define DEGREE (PI / 180)
 #define LENGTH(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
-/* Lets the compiler check a format, given its place among the parameters. */
-#ifdef __GNUC__
+/* Lets the compiler check a format, given its place among the parameters. MinGW's GCC would take
+ * `printf` for Microsoft's old one, which has no %zu. */
+#if defined(__MINGW32__) && !defined(__clang__)
+#define PRINTF_LIKE(place) __attribute__((format(gnu_printf, place, (place) + 1)))
+#elif defined(__GNUC__)
 #define PRINTF_LIKE(place) __attribute__((format(printf, place, (place) + 1)))
 #else
 #define PRINTF_LIKE(place)

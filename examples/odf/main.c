@@ -3,7 +3,8 @@
  *     command line  command
  *     reading       reader, whose header lists its parts; or synthetic
  *     analysis      crystal; values, over lattice; analysis; check
- *     results       report; plot, over contours; npy; the last two through output */
+ *     results       report; plot, over contours; npy; the last two through output
+ *     the platform  system */
 #include "npy.h"
 #include "output.h"
 #include "plot.h"
@@ -43,7 +44,7 @@ static bool open_input(work *w, problem *p) {
   const char *const path = w->command.path;
   const bool piped = path && strcmp(path, "-") == 0;
   clean_text(!path ? "synthetic texture" : piped ? "standard input" : path, w->source, sizeof w->source);
-  if (path) w->input = piped ? stdin : fopen(path, "rb");
+  if (path) w->input = piped ? stdin : open_file(path, "rb");
   return !path || w->input || fail(p, 0, "%s", strerror(errno));
 }
 
@@ -102,6 +103,10 @@ static bool run(work *w, const char **blamed, problem *p) {
 int main(int argc, char **argv) {
   static work w;
   problem p;
+  if (!start_process(&argc, &argv)) {
+    perror("odf: cannot read the arguments");
+    return EXIT_FAILURE;
+  }
   if (!parse_command(argc, argv, &w.command, &p)) {
     complain(NULL, &p);
     fputs(argc > 1 ? "odf --help lists the options.\n" : usage, stderr);

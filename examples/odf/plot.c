@@ -189,9 +189,8 @@ static bool draw_sections(FILE *svg, const texture *t, const sections *s, proble
 /* ==== The page ================================================================================ */
 
 static void draw_title(FILE *svg, const report *r) {
-  const char *const name = r->sample->phases[r->sample->chosen].name, *base = r->source;
-  for (const char *c = r->source; *c; c++)
-    if (*c == '/') base = c + 1;
+  const char *const name = r->sample->phases[r->sample->chosen].name;
+  const char *const base = r->source + directory_length(r->source);
   fprintf(svg, "<text x=\"%d\" y=\"30\" font-size=\"17\" font-weight=\"bold\">", LEFT);
   print_escaped(svg, base);
   fputs(*name ? ": " : "", svg);

@@ -1,9 +1,4 @@
-#define _POSIX_C_SOURCE 200809L
 #include "progress.h"
-
-#include <sys/stat.h>
-#include <time.h>
-#include <unistd.h>
 
 static struct {
   const char *name;
@@ -12,16 +7,10 @@ static struct {
   bool drawn;
 } state;
 
-double seconds(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 static void draw(double amount, const char *unit) {
   if (seconds() < state.next_time) return;
   state.next_time = seconds() + 0.1;
-  if (!isatty(STDERR_FILENO)) return;
+  if (!is_terminal(stderr)) return;
   fprintf(stderr, "\r%-12s %6.0f %-2s", state.name, amount, unit);
   state.drawn = true;
 }
@@ -40,9 +29,8 @@ so3dfs_options begin_step(const char *name) {
 }
 
 void begin_reading(FILE *file) {
-  struct stat status;
-  state.file_bytes =
-      fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode) ? (double)status.st_size : 0;
+  file_facts facts;
+  state.file_bytes = facts_of_stream(file, &facts) && facts.is_regular ? facts.bytes : 0;
   begin_step("reading");
 }
 

@@ -3,11 +3,9 @@
 #define ODF_PROGRESS_H
 
 #include "common.h"
+#include "system.h"
 
 #include <stdio.h>
-
-/* By a clock that only runs forward. */
-double seconds(void);
 
 /* Starts a step. Returns options that make the library report its progress. */
 so3dfs_options begin_step(const char *name);
