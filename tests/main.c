@@ -31,6 +31,7 @@ int main(void) {
       {"rotations", add_rotation_tests, "serial"},
       {"coefficients", add_coefficient_tests, "serial"},
       {"algebra", add_algebra_tests, "serial"},
+      {"products", add_product_tests, "openmp"},
       {"sphere", add_sphere_tests, "openmp"},
       {"shells", add_shell_tests, "openmp"},
       {"limited_operations", add_limited_operation_tests, "serial"},

@@ -27,6 +27,7 @@ void add_sobolev_tests(TCase *tests);
 void add_rotation_tests(TCase *tests);
 void add_coefficient_tests(TCase *tests);
 void add_algebra_tests(TCase *tests);
+void add_product_tests(TCase *tests);
 void add_sphere_tests(TCase *tests);
 void add_shell_tests(TCase *tests);
 void add_limited_operation_tests(TCase *tests);

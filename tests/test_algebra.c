@@ -2,6 +2,7 @@
  * in the other spaces against that result. */
 #include "subjects.h"
 #include "support/angles.h"
+#include "support/limits.h"
 #include "support/matrix.h"
 #include "support/operations.h"
 #include "support/quadrature.h"
@@ -247,6 +248,25 @@ START_TEST(every_instruction_set_rotates_and_convolves_large_blocks) {
 }
 END_TEST
 
+/* The sides 2n+1 of the blocks leave every odd remainder of a kernel's rows and vectors, and the order limits
+ * make blocks that are not square. A factor is real or not, and packed or not, whatever the other is. */
+START_TEST(every_instruction_set_convolves_blocks_of_every_shape_and_storage) {
+  enum { N = 17 };
+  static const int limits[][4] = {{0, 0, 0, 0}, {2, 7, 0, 12}, {0, 5, 10, 1}};
+  const int *limit = limits[_i / 4];
+  const so3dfs_space f_space = {N, .real = _i & 1, .packed = _i % 3 == 0};
+  const so3dfs_space g_space = {N, .real = _i & 2, .packed = _i % 3 == 1};
+  const series f = random_limited(with_limits(f_space, limit[0], limit[1]));
+  const series g = random_limited(with_limits(g_space, limit[2], limit[3]));
+  const double *product = block_products(as_plain(f), as_plain(g));
+  for (so3dfs_isa isa = SO3DFS_ISA_PLAIN; isa <= SO3DFS_ISA_AVX512; isa++)
+    for (int kind = 0; kind < 4 && so3dfs_isa_in_use(isa) == isa; kind++) {
+      const so3dfs_space to = {N, .real = kind & 1, .packed = kind & 2, .left_orders = limit[0]};
+      assert_is_cut(to, convolved(f, g, to, &(so3dfs_options){.isa = isa}), product);
+    }
+}
+END_TEST
+
 START_TEST(convolving_keeps_realness_and_the_outer_groups_and_is_projected_onto_others) {
   FOR_SOME_SPACES_OF_GROUP(i, _i, 5) {
     const series f = random_series(stored_space(i, 6)), g = random_series(any_space(5 + i % 3));
@@ -304,6 +324,7 @@ void add_algebra_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_rotation_that_is_not_finite_is_refused, 0, 3);
   tcase_add_loop_test(tests, the_convolution_is_the_mean_over_a_quadrature_grid, 0, 5);
   tcase_add_test(tests, every_instruction_set_rotates_and_convolves_large_blocks);
+  tcase_add_loop_test(tests, every_instruction_set_convolves_blocks_of_every_shape_and_storage, 0, 12);
   tcase_add_loop_test(tests, convolving_keeps_realness_and_the_outer_groups_and_is_projected_onto_others, 0,
                       GROUP_COUNT);
   tcase_add_loop_test(tests, bad_input_leaves_the_result_untouched, 0, LENGTH(operations));

@@ -32,36 +32,7 @@ static so3dfs_space random_variant(int bandwidth, int limit) {
   return variant_space(bandwidth, limit, (int)random_uniform(0, VARIANTS));
 }
 
-static so3dfs_space whole_space(so3dfs_space space) {
-  space.packed = false;
-  return without_limits(space);
-}
-
 static size_t doubles_of(so3dfs_space space) { return so3dfs_coefficient_doubles(&space); }
-
-/* An array in the space's storage, as one of the plain space. */
-static double *as_plain(so3dfs_space space, const double *fhat) {
-  const double *full = space.packed ? unpacked(space, fhat) : fhat;
-  space.packed = false;
-  return widened(&space, full);
-}
-
-static series random_limited(so3dfs_space space) {
-  const so3dfs_space whole = whole_space(space);
-  const double *fhat = random_doubles(doubles_of(space));
-  return (series){space, fhat, reference_project(&whole, as_plain(space, fhat))};
-}
-
-/* Asserts that a result is a plain array of the same bandwidth, projected onto the space and cut to it. */
-static void assert_is_cut(so3dfs_space space, const double *result, const double *plain) {
-  const so3dfs_space whole = whole_space(space);
-  so3dfs_space full = space;
-  full.packed = false;
-  const double *expected = cut_to_limits(&full, reference_project(&whole, plain));
-  if (space.packed) expected = packed(space, expected);
-  assert_within(distance(result, expected, doubles_of(space)), 1e-14 * norm(plain, doubles_of(whole)), "%s",
-                space_name(&space));
-}
 
 /* ---- From coefficients to coefficients. Each test takes one input limit to every result limit. ---- */
 
@@ -217,7 +188,7 @@ START_TEST(a_fit_recovers_a_limited_series) {
   const double *values = reference_evaluate(&whole, f.full, count, rotations);
   double *fhat = new_doubles(doubles_of(f.space));
   assert_ok(so3dfs_fit(&f.space, count, rotations, values, NULL, &closely, fhat, NULL, NULL));
-  assert_close(&f.space, as_plain(f.space, fhat), f.full, doubles_of(whole), 1e-9);
+  assert_close(&f.space, plain_array(f.space, fhat), f.full, doubles_of(whole), 1e-9);
 }
 END_TEST
 

@@ -73,6 +73,7 @@ CALL(import_coefficients, so3dfs_import_coefficients(SPACE, SO3DFS_LAYOUT_MTEX, 
 CALL(gradient, so3dfs_gradient(SPACE, in->data, SPACE, out, options))
 CALL(rotate, so3dfs_rotate(SPACE, in->data, in->rotations, in->rotations + 3, SPACE, out, options))
 CALL(convolve, so3dfs_convolve(SPACE, in->data, SPACE, in->data, SPACE, out, options))
+CALL(filter, so3dfs_filter(SPACE, in->data, in->data, SPACE, out, options))
 CALL(density, so3dfs_density(SPACE, in->count, in->rotations, NULL, 0.5, out, options))
 CALL(texture_index, so3dfs_texture_index(SPACE, in->data, out))
 CALL(entropy, so3dfs_entropy(SPACE, in->data, out, options))
@@ -93,6 +94,13 @@ ENTRY(symmetrize) {
   const so3dfs_status status = so3dfs_symmetrize(SPACE, out);
   if (status != SO3DFS_OK && same_bits(out, in->data, doubles)) mark_untouched(out, doubles);
   return status;
+}
+
+/* A square, unless its grid would be past the greatest bandwidth. */
+ENTRY(multiply) {
+  so3dfs_space second = in->space;
+  if (second.bandwidth > 2 * SO3DFS_MAX_BANDWIDTH / 3) second.bandwidth = 1;
+  return so3dfs_multiply(SPACE, in->data, &second, in->data, SPACE, out, options);
 }
 
 /* The value alone, as a ridge has no one place. */
@@ -134,6 +142,8 @@ const entry entries[] = {{NAMED(wigner_d), TAKES_ROTATION | ALLOCATES},
                          {NAMED(gradient), TRANSFORM},
                          {NAMED(rotate), TRANSFORM | TAKES_ROTATION},
                          {NAMED(convolve), TRANSFORM},
+                         {NAMED(filter), TRANSFORM},
+                         {NAMED(multiply), TRANSFORM},
                          {NAMED(density), (TRANSFORM | TAKES_NODES) & ~TAKES_DATA},
                          {NAMED(texture_index), OPERATION},
                          {NAMED(entropy), TRANSFORM},

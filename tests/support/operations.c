@@ -1,6 +1,7 @@
 #include "operations.h"
 
 #include "harness.h"
+#include "limits.h"
 #include "random.h"
 #include "reference.h"
 #include "spaces.h"
@@ -55,6 +56,42 @@ void assert_is_projection(so3dfs_space space, const double *result, const double
 void assert_is_kept(so3dfs_space space, const double *result, const double *full, int bandwidth) {
   assert_stored(space, result, resized(full, bandwidth, space.bandwidth),
                 norm(full, full_doubles(bandwidth)));
+}
+
+/* ---- Order limits ---- */
+
+so3dfs_space whole_space(so3dfs_space space) {
+  space.packed = false;
+  return without_limits(space);
+}
+
+double *plain_array(so3dfs_space space, const double *fhat) {
+  const double *full = space.packed ? unpacked(space, fhat) : fhat;
+  space.packed = false;
+  return widened(&space, full);
+}
+
+series limited_series(so3dfs_space space, const double *fhat) {
+  const so3dfs_space whole = whole_space(space);
+  return (series){space, fhat, reference_project(&whole, plain_array(space, fhat))};
+}
+
+series random_limited(so3dfs_space space) {
+  return limited_series(space, random_doubles(so3dfs_coefficient_doubles(&space)));
+}
+
+void assert_is_cut_at_scale(so3dfs_space space, const double *result, const double *plain, double scale) {
+  const so3dfs_space whole = whole_space(space);
+  so3dfs_space full = space;
+  full.packed = false;
+  const double *expected = cut_to_limits(&full, reference_project(&whole, plain));
+  if (space.packed) expected = packed(space, expected);
+  assert_within(distance(result, expected, so3dfs_coefficient_doubles(&space)), 1e-14 * scale, "%s",
+                space_name(&space));
+}
+
+void assert_is_cut(so3dfs_space space, const double *result, const double *plain) {
+  assert_is_cut_at_scale(space, result, plain, norm(plain, full_doubles(space.bandwidth)));
 }
 
 /* ---- The rules ---- */

@@ -36,6 +36,23 @@ void assert_is_projection(so3dfs_space space, const double *result, const double
 /* The same for an array that must lie in the space already. */
 void assert_is_kept(so3dfs_space space, const double *result, const double *full, int bandwidth);
 
+/* ---- The same for spaces that may have order limits ---- */
+
+/* The space in full storage, without its limits. */
+so3dfs_space whole_space(so3dfs_space space);
+
+/* An array in the space's storage, as one of the plain space. */
+double *plain_array(so3dfs_space space, const double *fhat);
+
+/* The series of these coefficients, and of random ones. */
+series limited_series(so3dfs_space space, const double *fhat);
+series random_limited(so3dfs_space space);
+
+/* Asserts that a result is a plain array of the same bandwidth, projected onto the space and cut to it. The
+ * error is relative to that array, or to the given scale. */
+void assert_is_cut(so3dfs_space space, const double *result, const double *plain);
+void assert_is_cut_at_scale(so3dfs_space space, const double *result, const double *plain, double scale);
+
 /* ---- The rules that every operation keeps ---- */
 
 typedef struct call {
