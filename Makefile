@@ -53,7 +53,7 @@ endif
 .PHONY: all clean deps need-compiler need-fftw need-check install uninstall dist
 .DELETE_ON_ERROR:
 
-SMALL_EXAMPLES = $(addprefix $(BUILD)/,minimal quadrature match volumes beam)
+SMALL_EXAMPLES = $(addprefix $(BUILD)/,minimal quadrature match volumes beam attitude)
 EXAMPLES = $(SMALL_EXAMPLES) $(BUILD)/odf
 
 all: $(EXAMPLES)

@@ -58,6 +58,16 @@ beam_gives_its_closed_form() {
 
 check "the convolution of a beam with a sky gives its closed form" beam_gives_its_closed_form
 
+# ==== Tracking an attitude ========================================================================
+
+# It exits with failure by itself if it is far worse than an ideal filter.
+attitude_is_tracked() {
+  "$build/attitude" >"$output" 2>&1 &&
+    awk '/^settled error/ && $3 + 0 > 0 && $3 + 0 < 20 { right++ } END { exit right != 1 }' "$output"
+}
+
+check "a Bayes filter tracks an attitude about as well as an ideal one" attitude_is_tracked
+
 # ==== Building alone ==============================================================================
 
 # The Makefile links one shared implementation, so an example that lacked its own would still build.
