@@ -424,6 +424,36 @@ typedef struct so3dfs_nsoft_info {
  */
 SO3DFS_API so3dfs_status so3dfs_nsoft_get_info(const so3dfs_nsoft *plan, so3dfs_nsoft_info *info);
 
+/* ==== The interpolator ======================================================================== */
+
+/* One function, for ever new rotations. An interpolator keeps the function on its oversampled grid, so a
+ * rotation costs only the O(log^3(1/tolerance)) points of its window. It never changes once it is made. */
+typedef struct so3dfs_interpolator so3dfs_interpolator;
+
+/* Makes one for P f, or leaves *interpolator as it was: O(N^4) time. It keeps no pointer to fhat. The options
+ * mean what they do for an NSOFT, but gradients need finer grids or wider windows. Only this call reports
+ * progress. */
+SO3DFS_API so3dfs_status so3dfs_interpolator_create(so3dfs_interpolator **interpolator,
+                                                    const so3dfs_space *space, const double *fhat,
+                                                    const so3dfs_options *options);
+
+/* A value for each rotation, to the tolerance. Unless `gradients` is null, it gets three values for each
+ * rotation: the derivatives along the body axes x, y and z, as so3dfs_gradient defines them. Each of those
+ * has N times the tolerance, also at the poles. Rounding adds up to N (3e-13 + 3e-15 N) to them.
+ *
+ * Any number of threads may call it at once. With up to 256 rotations, it allocates nothing and starts no
+ * thread. With more, it sorts them, in at most 26 MB for each thread. */
+SO3DFS_API so3dfs_status so3dfs_interpolate(const so3dfs_interpolator *interpolator, size_t count,
+                                            const double *rotations, double *values, double *gradients);
+
+/* Frees an interpolator, which may be null. */
+SO3DFS_API void so3dfs_interpolator_destroy(so3dfs_interpolator *interpolator);
+
+/* The bytes that making such an interpolator would allocate, FFTW's aside. With all orders it then keeps
+ * about two thirds of them. Allocates nothing. */
+SO3DFS_API so3dfs_status so3dfs_interpolator_memory(const so3dfs_space *space, const so3dfs_options *options,
+                                                    size_t *bytes);
+
 /* ==== Quadrature grids ======================================================================== */
 
 /* Grids on which the coefficients of a function follow exactly from its values. Alpha and gamma take equal
@@ -756,7 +786,8 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
  *   Wigner-d                                              the recurrence
  *   Vector kernels, Lines                                 the hot loops, for each instruction set
  *   Projection, Stages, Windows, The front                the stages: Degree, Cube, Beta, Plane and Window
- *   Gridding, The direct sum, Quadrature, Plans           the stages put together
+ *   Gridding, The direct sum, Quadrature, Plans,          the stages put together
+ *   Interpolator
  *   Diagnostics, Operations, Random rotations,            the jobs that build on the plans
  *   Maxima, Fitting
  *
@@ -3315,11 +3346,14 @@ enum {
  * point width - 1 - i is the same in -x. So only the first points are kept, and those past the width are
  * zero:
  *
- *     weight = sum over t < terms of term[t][axis][i] x^(terms - 1 - t) */
+ *     weight = sum over t < terms of term[t][axis][i] x^(terms - 1 - t)
+ *
+ * The derivatives of the weights have the same form, but their mirror images change the sign. */
 typedef struct so3dfsi_polynomials {
   double term[SO3DFSI_MAX_TERMS][3][SO3DFSI_MAX_WIDTH / 2];
   int terms; /* the most that any axis needs; an even number */
   int widths[3];
+  double mirror_signs[3];
 } so3dfsi_polynomials;
 
 /* The bits of a node's first points. Beta has half its points, as it stops at pi. */
@@ -3383,7 +3417,7 @@ typedef struct so3dfsi_batch {
 } so3dfsi_batch;
 
 /* ==== Vector kernels: a node's weights ========================================================
- * For each visit of a batch, `weigh` reads x and overwrites the three windows. It may write zeros over the
+ * For each of some visits, `weigh` reads x and overwrites the three windows. It may write zeros over the
  * zeros beside them. A window of one point gets the weight 1.
  *
  * Horner's rule in x^2 gives the even and the odd terms. Their sum is a vector of weights, and their
@@ -3393,64 +3427,67 @@ typedef struct so3dfsi_batch {
 enum { SO3DFSI_WEIGHED_TOGETHER = 4 };
 SO3DFSI_REQUIRE(weighing_stays_within_a_batch, (int)SO3DFSI_BATCH % SO3DFSI_WEIGHED_TOGETHER == 0);
 
-SO3DFSI_INLINE void so3dfsi_weigh_one_point(so3dfsi_batch *batch, int axis, bool paired) {
+SO3DFSI_INLINE void so3dfsi_weigh_one_point(so3dfsi_visit *visits, int count, int axis, bool paired) {
   const ptrdiff_t first = paired ? 2 * SO3DFSI_MARGIN : SO3DFSI_MARGIN;
-  for (int m = 0; m < batch->count; m++) {
-    double *const weight = &batch->visits[m].weights[axis][first];
+  for (int m = 0; m < count; m++) {
+    double *const weight = &visits[m].weights[axis][first];
     weight[0] = 1;
     if (paired) weight[1] = 1;
   }
 }
 
-#define SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                                     \
-  TARGET SO3DFSI_KERNEL void V##_put_weights(double *window, ptrdiff_t point, V##_vec w,                    \
-                                             const bool paired) {                                           \
-    if (paired) {                                                                                           \
-      V##_bundle pairs = V##_make(w, w);                                                                    \
-      V##_zip(&pairs.re, &pairs.im);                                                                        \
-      V##_put(window + 2 * (SO3DFSI_MARGIN + point), pairs);                                                \
-    } else {                                                                                                \
-      V##_store(window + SO3DFSI_MARGIN + point, w);                                                        \
-    }                                                                                                       \
-  }                                                                                                         \
-  TARGET SO3DFSI_KERNEL void V##_weigh_with(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials,   \
-                                            ptrdiff_t axis, const bool paired) {                            \
-    const ptrdiff_t terms = polynomials->terms, width = polynomials->widths[axis];                          \
-    so3dfsi_visit *const end = batch->visits + batch->count;                                                \
-    for (ptrdiff_t i = 0; 2 * i < width; i += V##_lanes)                                                    \
-      for (so3dfsi_visit *visits = batch->visits; visits < end; visits += SO3DFSI_WEIGHED_TOGETHER) {       \
-        V##_vec square[SO3DFSI_WEIGHED_TOGETHER], even[SO3DFSI_WEIGHED_TOGETHER],                           \
-            odd[SO3DFSI_WEIGHED_TOGETHER];                                                                  \
-        const V##_vec top_odd = V##_load(polynomials->term[0][axis] + i),                                   \
-                      top_even = V##_load(polynomials->term[1][axis] + i);                                  \
-        SO3DFSI_EACH (m, SO3DFSI_WEIGHED_TOGETHER) {                                                        \
-          const V##_vec x = V##_set(visits[m].node.x[axis]);                                                \
-          square[m] = V##_mul(x, x), odd[m] = top_odd, even[m] = top_even;                                  \
-        }                                                                                                   \
-        for (ptrdiff_t t = 2; t < terms; t += 2) {                                                          \
-          const V##_vec next_odd = V##_load(polynomials->term[t][axis] + i),                                \
-                        next_even = V##_load(polynomials->term[t + 1][axis] + i);                           \
-          SO3DFSI_EACH (m, SO3DFSI_WEIGHED_TOGETHER) {                                                      \
-            odd[m] = V##_fma(odd[m], square[m], next_odd);                                                  \
-            even[m] = V##_fma(even[m], square[m], next_even);                                               \
-          }                                                                                                 \
-        }                                                                                                   \
-        SO3DFSI_EACH (m, SO3DFSI_WEIGHED_TOGETHER) {                                                        \
-          const V##_vec x = V##_set(visits[m].node.x[axis]);                                                \
-          double *const window = visits[m].weights[axis];                                                   \
-          V##_put_weights(window, i, V##_fma(odd[m], x, even[m]), paired);                                  \
-          V##_put_weights(window, width - V##_lanes - i, V##_reverse(V##_fms(odd[m], x, even[m])), paired); \
-        }                                                                                                   \
-      }                                                                                                     \
-  }                                                                                                         \
-  TARGET static void V##_weigh(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials, bool real) {   \
-    for (int axis = 0; axis < 3; axis++)                                                                    \
-      if (polynomials->widths[axis] == 1)                                                                   \
-        so3dfsi_weigh_one_point(batch, axis, axis == SO3DFSI_BETA && !real);                                \
-      else if (axis == SO3DFSI_BETA && !real)                                                               \
-        V##_weigh_with(batch, polynomials, axis, true);                                                     \
-      else                                                                                                  \
-        V##_weigh_with(batch, polynomials, axis, false);                                                    \
+#define SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                                  \
+  TARGET SO3DFSI_KERNEL void V##_put_weights(double *window, ptrdiff_t point, V##_vec w,                 \
+                                             const bool paired) {                                        \
+    if (paired) {                                                                                        \
+      V##_bundle pairs = V##_make(w, w);                                                                 \
+      V##_zip(&pairs.re, &pairs.im);                                                                     \
+      V##_put(window + 2 * (SO3DFSI_MARGIN + point), pairs);                                             \
+    } else {                                                                                             \
+      V##_store(window + SO3DFSI_MARGIN + point, w);                                                     \
+    }                                                                                                    \
+  }                                                                                                      \
+  TARGET SO3DFSI_KERNEL void V##_weigh_with(so3dfsi_visit *first, int count,                             \
+                                            const so3dfsi_polynomials *polynomials, ptrdiff_t axis,      \
+                                            const bool paired) {                                         \
+    const ptrdiff_t terms = polynomials->terms, width = polynomials->widths[axis];                       \
+    const V##_vec sign = V##_set(polynomials->mirror_signs[axis]);                                       \
+    for (ptrdiff_t i = 0; 2 * i < width; i += V##_lanes)                                                 \
+      for (so3dfsi_visit *visits = first; visits < first + count; visits += SO3DFSI_WEIGHED_TOGETHER) {  \
+        V##_vec square[SO3DFSI_WEIGHED_TOGETHER], even[SO3DFSI_WEIGHED_TOGETHER],                        \
+            odd[SO3DFSI_WEIGHED_TOGETHER];                                                               \
+        const V##_vec top_odd = V##_load(polynomials->term[0][axis] + i),                                \
+                      top_even = V##_load(polynomials->term[1][axis] + i);                               \
+        SO3DFSI_EACH (m, SO3DFSI_WEIGHED_TOGETHER) {                                                     \
+          const V##_vec x = V##_set(visits[m].node.x[axis]);                                             \
+          square[m] = V##_mul(x, x), odd[m] = top_odd, even[m] = top_even;                               \
+        }                                                                                                \
+        for (ptrdiff_t t = 2; t < terms; t += 2) {                                                       \
+          const V##_vec next_odd = V##_load(polynomials->term[t][axis] + i),                             \
+                        next_even = V##_load(polynomials->term[t + 1][axis] + i);                        \
+          SO3DFSI_EACH (m, SO3DFSI_WEIGHED_TOGETHER) {                                                   \
+            odd[m] = V##_fma(odd[m], square[m], next_odd);                                               \
+            even[m] = V##_fma(even[m], square[m], next_even);                                            \
+          }                                                                                              \
+        }                                                                                                \
+        SO3DFSI_EACH (m, SO3DFSI_WEIGHED_TOGETHER) {                                                     \
+          const V##_vec x = V##_set(visits[m].node.x[axis]);                                             \
+          double *const window = visits[m].weights[axis];                                                \
+          V##_put_weights(window, i, V##_fma(odd[m], x, even[m]), paired);                               \
+          const V##_vec image = V##_mul(sign, V##_fms(odd[m], x, even[m]));                              \
+          V##_put_weights(window, width - V##_lanes - i, V##_reverse(image), paired);                    \
+        }                                                                                                \
+      }                                                                                                  \
+  }                                                                                                      \
+  TARGET static void V##_weigh(so3dfsi_visit *visits, int count, const so3dfsi_polynomials *polynomials, \
+                               bool real) {                                                              \
+    for (int axis = 0; axis < 3; axis++)                                                                 \
+      if (polynomials->widths[axis] == 1)                                                                \
+        so3dfsi_weigh_one_point(visits, count, axis, axis == SO3DFSI_BETA && !real);                     \
+      else if (axis == SO3DFSI_BETA && !real)                                                            \
+        V##_weigh_with(visits, count, polynomials, axis, true);                                          \
+      else                                                                                               \
+        V##_weigh_with(visits, count, polynomials, axis, false);                                         \
   }
 
 /* ==== Vector kernels: gathering and spreading =================================================
@@ -3563,6 +3600,72 @@ SO3DFSI_INLINE const double *so3dfsi_opaque(const double *address) {
   }
 SO3DFSI_REQUIRE(the_sweep_has_a_case_for_each_count_of_rows, SO3DFSI_MAX_ROWS == 14);
 
+/* ==== Vector kernels: gathering slopes ========================================================
+ * The derivative of a sum over a window is the same sum, with the derivatives w' of one axis's weights. For
+ * that, the visits fill only the first half of a batch, and each has a twin in the second half:
+ *
+ *     the visit's weights    w_alpha     w_beta     w'_gamma       so a sweep gathers the slope along gamma
+ *     its twin's             w'_alpha    w'_beta    w_gamma
+ *
+ * `slope` gathers the value and the other two slopes, from 1 to 8 rows of a visit's window, from row `skip` on. It
+ * holds the w_gamma in registers, and sums each fibre along gamma first, so all three share those sums. It
+ * reads what a sweep does, and the twin's weights. It adds a vector to each of the three sums. */
+
+enum { SO3DFSI_TWINS = SO3DFSI_BATCH / 2, SO3DFSI_MAX_SLOPE_ROWS = 8 };
+SO3DFSI_REQUIRE(weighing_stays_within_a_half, (int)SO3DFSI_TWINS % SO3DFSI_WEIGHED_TOGETHER == 0);
+
+typedef struct so3dfsi_slope_sums {
+  double value[SO3DFSI_MAX_LANES], along_alpha[SO3DFSI_MAX_LANES], along_beta[SO3DFSI_MAX_LANES];
+} so3dfsi_slope_sums;
+
+#define SO3DFSI_SLOPE_CASE(V, ROWS)                 \
+  case ROWS:                                        \
+    V##_slope_with(batch, visit, skip, sums, ROWS); \
+    break;
+
+#define SO3DFSI_SLOPE_KERNEL(V, TARGET)                                                                     \
+  TARGET SO3DFSI_KERNEL void V##_add_product(double *sum, V##_vec a, V##_vec b) {                           \
+    V##_store(sum, V##_fma(a, b, V##_load(sum)));                                                           \
+  }                                                                                                         \
+  TARGET SO3DFSI_KERNEL void V##_slope_with(const so3dfsi_batch *batch, const so3dfsi_visit *visit,         \
+                                            ptrdiff_t skip, so3dfsi_slope_sums *sums, const int rows) {     \
+    const so3dfsi_visit *const twin = visit + SO3DFSI_TWINS;                                                \
+    const ptrdiff_t start = visit->betas.start + (visit->node.gamma + skip) * V##_lanes;                    \
+    const ptrdiff_t end = visit->betas.weight + 2 * (ptrdiff_t)visit->betas.planes;                         \
+    ptrdiff_t alpha = SO3DFSI_MARGIN - visit->alphas.padding;                                               \
+    V##_vec gamma[SO3DFSI_MAX_SLOPE_ROWS];                                                                  \
+    SO3DFSI_EACH (r, rows) gamma[r] = V##_set(twin->weights[SO3DFSI_GAMMA][SO3DFSI_MARGIN + skip + r]);     \
+    for (ptrdiff_t v = visit->alphas.first; v <= visit->alphas.last; v++, alpha += V##_lanes / 2) {         \
+      const double *fibre = batch->fibres[v] + start;                                                       \
+      V##_vec level = V##_set(0), slope = V##_set(0); /* by w_beta, and by w'_beta */                       \
+      for (ptrdiff_t beta = visit->betas.weight; beta < end; beta += 2, fibre += batch->plane_stride) {     \
+        V##_vec sum = V##_mul(gamma[0], V##_load(fibre));                                                   \
+        SO3DFSI_EACH (r, rows - 1) sum = V##_fma(gamma[r + 1], V##_load(fibre + (r + 1) * V##_lanes), sum); \
+        level = V##_fma(V##_pair(visit->weights[SO3DFSI_BETA] + beta), sum, level);                         \
+        slope = V##_fma(V##_pair(twin->weights[SO3DFSI_BETA] + beta), sum, slope);                          \
+      }                                                                                                     \
+      const V##_vec weight = V##_twice(visit->weights[SO3DFSI_ALPHA] + alpha);                              \
+      V##_add_product(sums->value, weight, level);                                                          \
+      V##_add_product(sums->along_beta, weight, slope);                                                     \
+      V##_add_product(sums->along_alpha, V##_twice(twin->weights[SO3DFSI_ALPHA] + alpha), level);           \
+    }                                                                                                       \
+  }                                                                                                         \
+  TARGET static void V##_slope(const so3dfsi_batch *batch, const so3dfsi_visit *visit, int skip, int rows,  \
+                               so3dfsi_slope_sums *sums) {                                                  \
+    switch (rows) {                                                                                         \
+      SO3DFSI_SLOPE_CASE(V, 1)                                                                              \
+      SO3DFSI_SLOPE_CASE(V, 2)                                                                              \
+      SO3DFSI_SLOPE_CASE(V, 3)                                                                              \
+      SO3DFSI_SLOPE_CASE(V, 4)                                                                              \
+      SO3DFSI_SLOPE_CASE(V, 5)                                                                              \
+      SO3DFSI_SLOPE_CASE(V, 6)                                                                              \
+      SO3DFSI_SLOPE_CASE(V, 7)                                                                              \
+      SO3DFSI_SLOPE_CASE(V, 8)                                                                              \
+    default: SO3DFS_ASSERT(rows >= 1 && rows <= SO3DFSI_MAX_SLOPE_ROWS);                                    \
+    }                                                                                                       \
+  }
+SO3DFSI_REQUIRE(the_slopes_have_a_case_for_each_count_of_rows, SO3DFSI_MAX_SLOPE_ROWS == 8);
+
 /* ==== Vector kernels: the instruction sets ====================================================
  * One vocabulary each, and the choice among them. SO3DFSI_EMULATED is for tests that bring their
  * own intrinsics. MinGW's GCC misaligns spills of wide vectors, so Windows stays at 128 bits. */
@@ -3587,8 +3690,10 @@ typedef struct so3dfsi_kernels {
   void (*add_row)(const so3dfsi_row *row);
   double (*sum_squares)(const double *angles);
   void (*measure)(const so3dfsi_rulers *rulers, const double *angles, so3dfsi_cells *cells);
-  void (*weigh)(so3dfsi_batch *batch, const so3dfsi_polynomials *polynomials, bool real);
+  void (*weigh)(so3dfsi_visit *visits, int count, const so3dfsi_polynomials *polynomials, bool real);
   void (*sweep)(so3dfsi_batch *batch, int skip, int rows, bool adjoint);
+  void (*slope)(const so3dfsi_batch *batch, const so3dfsi_visit *visit, int skip, int rows,
+                so3dfsi_slope_sums *sums);
 } so3dfsi_kernels;
 
 #define SO3DFSI_KERNELS(V, TARGET, ISA)                                                                   \
@@ -3608,10 +3713,11 @@ typedef struct so3dfsi_kernels {
   SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                                         \
   SO3DFSI_VISIT_KERNELS(V, TARGET)                                                                        \
   SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                                         \
+  SO3DFSI_SLOPE_KERNEL(V, TARGET)                                                                         \
   static const so3dfsi_kernels V##_kernels = {                                                            \
       ISA,           V##_lanes,      V##_multiply,    V##_rise,    V##_apply, V##_rescale,  V##_pass,     \
       V##_transpose, V##_interleave, V##_drain,       V##_split,   V##_merge, V##_transfer, V##_exchange, \
-      V##_sum_row,   V##_add_row,    V##_sum_squares, V##_measure, V##_weigh, V##_sweep};
+      V##_sum_row,   V##_add_row,    V##_sum_squares, V##_measure, V##_weigh, V##_sweep,    V##_slope};
 
 #if defined(SO3DFSI_EMULATED)
 #define SO3DFSI_HAS_SSE2
@@ -7133,19 +7239,32 @@ static void so3dfsi_polynomials_fit_axis(so3dfsi_polynomials *polynomials, int w
     }
   }
   polynomials->widths[which] = width;
+  polynomials->mirror_signs[which] = 1;
 }
 
-static void so3dfsi_polynomials_fit(so3dfsi_polynomials *polynomials, const so3dfsi_axis *axes) {
+/* Derivatives need two `spare_terms`, as each term grows by its degree. */
+static void so3dfsi_polynomials_fit(so3dfsi_polynomials *polynomials, const so3dfsi_axis *axes,
+                                    int spare_terms) {
   memset(polynomials, 0, sizeof *polynomials);
   for (int a = 0; a < 3; a++)
     if (!so3dfsi_is_constant(&axes[a]))
       polynomials->terms =
           so3dfsi_max(polynomials->terms, so3dfsi_terms_for(axes[a].band, so3dfsi_axis_error(&axes[a])));
+  polynomials->terms = so3dfsi_min(polynomials->terms + spare_terms, SO3DFSI_MAX_TERMS);
   for (int a = 0; a < 3; a++)
     if (so3dfsi_is_constant(&axes[a]))
       polynomials->widths[a] = 1;
     else
       so3dfsi_polynomials_fit_axis(polynomials, a, &axes[a]);
+}
+
+/* Replaces the weights of an axis by their derivatives in x. */
+static void so3dfsi_polynomials_differentiate(so3dfsi_polynomials *polynomials, int which) {
+  const int terms = polynomials->terms;
+  for (int t = terms - 1; t >= 0; t--)
+    for (int i = 0; i < SO3DFSI_MAX_UNKNOWNS; i++)
+      polynomials->term[t][which][i] = t > 0 ? (terms - t) * polynomials->term[t - 1][which][i] : 0;
+  polynomials->mirror_signs[which] *= -1;
 }
 
 /* ==== Beta stage: the spectra =================================================================
@@ -8038,21 +8157,31 @@ static void so3dfsi_placing_make(const so3dfsi_lattice *lattice, so3dfsi_rulers 
   placing->layers = (uint32_t)lattice->layers;
 }
 
-/* The cells of up to a chunk of rotations. False if an angle is not finite. */
-static bool so3dfsi_measure(const so3dfsi_kernels *kernels, const so3dfsi_rulers *rulers,
-                            const double *rotations, int count, so3dfsi_cells *cells) {
-  double angles[3 * SO3DFSI_MEASURED_TOGETHER];
+/* Whether some rotations are a whole chunk whose angles the kernel can take as they are. */
+static bool so3dfsi_is_in_range(const so3dfsi_kernels *kernels, const double *rotations, int count) {
   const double squares = count == SO3DFSI_MEASURED_TOGETHER ? kernels->sum_squares(rotations) : HUGE_VAL;
-  if (so3dfsi_finite(squares) && squares < SO3DFSI_ANGLE_RANGE * SO3DFSI_ANGLE_RANGE) {
-    kernels->measure(rulers, rotations, cells);
-    return true;
-  }
-  if (!so3dfsi_all_finite(rotations, 3 * (size_t)count)) return false;
-  memset(angles, 0, sizeof angles);
+  return so3dfsi_finite(squares) && squares < SO3DFSI_ANGLE_RANGE * SO3DFSI_ANGLE_RANGE;
+}
+
+/* The cells of up to a chunk of rotations, with any finite angles. */
+static void so3dfsi_measure_reduced(const so3dfsi_kernels *kernels, const so3dfsi_rulers *rulers,
+                                    const double *rotations, int count, so3dfsi_cells *cells) {
+  double angles[3 * SO3DFSI_MEASURED_TOGETHER] = {0};
   for (int i = 0; i < 3 * count; i++)
     angles[i] = fabs(rotations[i]) <= SO3DFSI_ANGLE_RANGE ? rotations[i]
                                                           : so3dfsi_radians(so3dfsi_turns(rotations[i]));
   kernels->measure(rulers, angles, cells);
+}
+
+/* The same for any angles, and faster. False if one is not finite. */
+static bool so3dfsi_measure(const so3dfsi_kernels *kernels, const so3dfsi_rulers *rulers,
+                            const double *rotations, int count, so3dfsi_cells *cells) {
+  if (so3dfsi_is_in_range(kernels, rotations, count)) {
+    kernels->measure(rulers, rotations, cells);
+    return true;
+  }
+  if (!so3dfsi_all_finite(rotations, 3 * (size_t)count)) return false;
+  so3dfsi_measure_reduced(kernels, rulers, rotations, count, cells);
   return true;
 }
 
@@ -8414,14 +8543,22 @@ static void so3dfsi_window_layout(so3dfsi_window_stage *stage, so3dfsi_arena *ar
 }
 
 static void so3dfsi_window_prepare(so3dfsi_window_stage *stage) {
-  so3dfsi_polynomials_fit(stage->polynomials, stage->lattice->axes);
+  so3dfsi_polynomials_fit(stage->polynomials, stage->lattice->axes, 0);
+}
+
+/* The fibres under a window, for each alpha of a strip at which it can start. */
+static void so3dfsi_list_alpha_spans(const so3dfsi_lattice *lattice, so3dfsi_alpha_span *spans) {
+  const int per_fibre = lattice->lanes / 2, width = lattice->axes[SO3DFSI_ALPHA].width;
+  for (int alpha = 0; alpha < lattice->lanes; alpha++) {
+    spans[alpha].first = (int16_t)(alpha / per_fibre);
+    spans[alpha].last = (int16_t)((alpha + width - 1) / per_fibre);
+    spans[alpha].padding = (int16_t)(alpha % per_fibre);
+  }
 }
 
 /* A slab with its worker's memory, and no planes yet. */
 static so3dfsi_slab so3dfsi_slab_make(const so3dfsi_window_call *call, so3dfsi_job *job, int worker) {
   const so3dfsi_window_stage *const stage = call->stage;
-  const int lanes = stage->lattice->lanes, per_fibre = lanes / 2,
-            width = stage->lattice->axes[SO3DFSI_ALPHA].width;
   so3dfsi_slab slab;
   memset(&slab, 0, sizeof slab);
   slab.stage = stage;
@@ -8439,11 +8576,7 @@ static so3dfsi_slab so3dfsi_slab_make(const so3dfsi_window_call *call, so3dfsi_j
   slab.batch = stage->scratch[worker].batch;
   memset(slab.batch, 0, sizeof *slab.batch); /* which makes the zeros around the weights */
   slab.batch->plane_stride = stage->plane_stride;
-  for (int alpha = 0; alpha < lanes; alpha++) {
-    slab.alpha_spans[alpha].first = (int16_t)(alpha / per_fibre);
-    slab.alpha_spans[alpha].last = (int16_t)((alpha + width - 1) / per_fibre);
-    slab.alpha_spans[alpha].padding = (int16_t)(alpha % per_fibre);
-  }
+  so3dfsi_list_alpha_spans(stage->lattice, slab.alpha_spans);
   return slab;
 }
 
@@ -8580,7 +8713,7 @@ SO3DFSI_INLINE double so3dfsi_queue_run(const so3dfsi_slab *slab, const so3dfsi_
   for (int next = 0; next < count; next += SO3DFSI_BATCH) {
     planes += so3dfsi_batch_fill(slab, nodes, slab->queue + next, count - next, parts);
     if (adjoint) so3dfsi_batch_collect(slab, nodes, slab->queue + next, count - next, parts);
-    kernels->weigh(slab->batch, slab->stage->polynomials, parts == 1);
+    kernels->weigh(slab->batch->visits, slab->batch->count, slab->stage->polynomials, parts == 1);
     so3dfsi_batch_sweep(kernels, slab->batch, slab->lattice->axes[SO3DFSI_GAMMA].width, adjoint);
     if (!adjoint) so3dfsi_batch_deliver(slab->batch, kernels->lanes, parts);
   }
@@ -8863,13 +8996,25 @@ static double so3dfsi_most_points(const so3dfs_options *options, int frequencies
   return fmax(to_a_fast_length * SO3DFSI_MAX_OVERSAMPLING * frequencies, 2 * SO3DFSI_MAX_WIDTH);
 }
 
-/* Alpha has whole strips of any width, and beta's FFT has half its points. A period holds a window. An
- * oversampling by hand gives one axis. Returns their number. */
-static int so3dfsi_list_axes(const so3dfs_options *options, int top, int which, so3dfsi_candidate *list) {
+/* The lengths that an axis may have, if they are fast. The last is the first fast one from `most` on. */
+typedef struct so3dfsi_lengths {
+  int first, step;
+  double most;
+} so3dfsi_lengths;
+
+/* Alpha has whole strips of any width, and beta's FFT has half its points. */
+static so3dfsi_lengths so3dfsi_lengths_for(const so3dfs_options *options, int top, int which) {
   const int step = which == SO3DFSI_ALPHA ? SO3DFSI_MAX_LANES : 2, frequencies = 2 * top + 1;
   const double least =
       fmax(fmax(options->oversampling, SO3DFSI_MIN_OVERSAMPLING) * frequencies, SO3DFSI_LEAST_POINTS);
-  const double most = so3dfsi_most_points(options, frequencies);
+  const so3dfsi_lengths lengths = {step * (int)ceil(least / step), step,
+                                   so3dfsi_most_points(options, frequencies)};
+  return lengths;
+}
+
+/* A period holds a window. An oversampling by hand gives one axis. Returns their number. */
+static int so3dfsi_list_axes(const so3dfs_options *options, int top, int which, so3dfsi_candidate *list) {
+  const so3dfsi_lengths lengths = so3dfsi_lengths_for(options, top, which);
   const so3dfsi_budgets budgets = so3dfsi_budgets_for(options->tolerance, which);
   const so3dfsi_kernels *const kernels = so3dfsi_pick_kernels(options->isa);
   int count = 0;
@@ -8878,7 +9023,7 @@ static int so3dfsi_list_axes(const so3dfs_options *options, int top, int which, 
     list[0].effort = 0;
     return 1;
   }
-  for (int points = step * (int)ceil(least / step); count < SO3DFSI_MAX_CANDIDATES; points += step) {
+  for (int points = lengths.first; count < SO3DFSI_MAX_CANDIDATES; points += lengths.step) {
     so3dfsi_candidate next;
     if (!so3dfsi_is_fast_length(points)) continue;
     if (so3dfsi_narrowest_axis(options, &budgets, top, points, &next.axis)) {
@@ -8889,7 +9034,7 @@ static int so3dfsi_list_axes(const so3dfs_options *options, int top, int which, 
         list[count++] = next;
       if (options->oversampling > 0) break;
     }
-    if (points >= most) break;
+    if (points >= lengths.most) break;
   }
   return count;
 }
@@ -10322,6 +10467,690 @@ SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space) {
       return trial.bandwidth;
   }
   return space->bandwidth;
+}
+
+/* ==== Interpolator: its axes ==================================================================
+ * An interpolator keeps the whole lattice of an NSOFT, and gets the derivatives along the Euler angles from
+ * the derivatives of the weights. Those along the body axes divide by sin(beta). So within two polar caps,
+ * where that is small, another way takes over.
+ *
+ * An axis must therefore keep to a stricter tolerance than that of the values. Errors of values, and errors
+ * of slopes along alpha and gamma, grow by up to 1 over the sine at the edge of a cap. */
+
+#define SO3DFSI_CAP_SINE 0.2    /* the caps hold 2 % of all rotations */
+#define SO3DFSI_STRICTEST 3e-14 /* a stricter tolerance would be lost in rounding */
+
+/* A bound on the error of an axis's slopes per grid step, over that of its values. It is measured, and the
+ * tests check it. */
+static double so3dfsi_slope_factor(so3dfs_window window, int width) {
+  static const double of_the_gaussian[4] = {1.5, 3.3, 7.4, 12.5}; /* by the width, modulo 4 */
+  if (window == SO3DFS_GAUSSIAN) return of_the_gaussian[width % 4];
+  return width >= 10 ? 5.6 : 12;
+}
+
+/* The grid steps in a radian of an angle. */
+static double so3dfsi_steps_per_radian(const so3dfsi_symmetry *symmetry, int which, int points) {
+  const int folds[3] = {symmetry->left.fold, 1, symmetry->right.fold};
+  return (double)points * folds[which] / (2 * SO3DFSI_PI);
+}
+
+static double so3dfsi_strict_tolerance(const so3dfsi_symmetry *symmetry, const so3dfs_options *options,
+                                       int which, int points, int width) {
+  const double per_bandwidth =
+      so3dfsi_steps_per_radian(symmetry, which, points) / so3dfsi_max(symmetry->bandwidth, 1);
+  double of_slopes = so3dfsi_slope_factor(options->window, width) * per_bandwidth;
+  if (which != SO3DFSI_BETA) of_slopes /= SO3DFSI_CAP_SINE;
+  return fmax(options->tolerance / hypot(of_slopes, 1 / SO3DFSI_CAP_SINE), SO3DFSI_STRICTEST);
+}
+
+/* The narrowest window on a grid that serves gradients, or the one that was set by hand. False if there is
+ * none. */
+static bool so3dfsi_strict_axis(const so3dfsi_symmetry *symmetry, const so3dfs_options *options, int which,
+                                int top, int points, so3dfsi_axis *axis) {
+  const so3dfsi_between place = so3dfsi_find_band(so3dfsi_band(top, points));
+  const int narrowest = options->window_width ? options->window_width : 2;
+  const int widest = so3dfsi_min(options->window_width ? options->window_width : SO3DFSI_MAX_WIDTH, points);
+  const bool all_by_hand = options->oversampling > 0 && options->window_width > 0;
+  for (int width = narrowest; width <= widest; width++) {
+    const double tolerance = so3dfsi_strict_tolerance(symmetry, options, which, points, width);
+    const double budget = -20 * log10(so3dfsi_axis_budget(tolerance, which, width));
+    if (!all_by_hand && so3dfsi_decibels_at(options->window, width, place) < budget) continue;
+    *axis = so3dfsi_axis_make(options->window, top, points, width);
+    return all_by_hand || so3dfsi_rounds_well(axis, tolerance);
+  }
+  return false;
+}
+
+/* The time of a node and the memory are both products over the axes, so each axis can choose for itself. It
+ * weighs the points that a node reads, with those that only fill vectors, against the points that it keeps. */
+static double so3dfsi_kept_axis_score(const so3dfsi_axis *axis) {
+  const double padding = 1.5, weight_of_memory = 0.7;
+  return (axis->width + padding) * pow(axis->points, weight_of_memory);
+}
+
+/* The best of the lengths that so3dfsi_list_axes goes through. False if none meets the options. */
+static bool so3dfsi_choose_kept_axis(const so3dfsi_symmetry *symmetry, const so3dfs_options *options,
+                                     int which, so3dfsi_axis *best) {
+  const int tops[3] = {symmetry->left.top, symmetry->bandwidth, symmetry->right.top}, top = tops[which];
+  *best = so3dfsi_constant_axis(options->window);
+  if (top == 0 && which != SO3DFSI_BETA) return true;
+  const so3dfsi_lengths lengths = so3dfsi_lengths_for(options, top, which);
+  bool found = false;
+  for (int points = lengths.first;; points += lengths.step) {
+    so3dfsi_axis axis;
+    if (!so3dfsi_is_fast_length(points)) continue;
+    if (so3dfsi_strict_axis(symmetry, options, which, top, points, &axis)) {
+      if (!found || so3dfsi_kept_axis_score(&axis) < so3dfsi_kept_axis_score(best)) *best = axis;
+      found = true;
+    }
+    if (points >= lengths.most || (found && options->oversampling > 0)) return found;
+  }
+}
+
+/* ==== Interpolator: the kept lattice ==========================================================
+ * All planes of the lattice, as the fibres that the window kernels read. Each strip is kept in a slot. The
+ * first strips come again after the last, so that no window has to wrap:
+ *
+ *     plane 0    | slot 0: fibre, fibre | slot 1: fibre, fibre | ... |
+ *     plane 1    | ...
+ *
+ *     slot s of plane p holds the strip (s - lead) mod strips, at    points + p plane_stride + 2 s fibre_stride
+ *
+ * With half turns on both sides, the nodes' images fill only half a period of alpha, from 0 on. Their windows
+ * then start up to `lead` strips before that, and the other strips are not kept. */
+
+typedef struct so3dfsi_kept {
+  so3dfsi_lattice lattice;
+  int lead, slots;
+  int rows;                             /* of a fibre, with those that repeat */
+  ptrdiff_t fibre_stride, plane_stride; /* in doubles */
+  double *points;
+} so3dfsi_kept;
+
+static void so3dfsi_kept_layout(so3dfsi_kept *kept, so3dfsi_arena *arena, const so3dfsi_symmetry *symmetry,
+                                const so3dfsi_axis *axes, int lanes) {
+  const so3dfsi_lattice lattice = so3dfsi_lattice_make(symmetry, axes, lanes);
+  const so3dfsi_axis *const alpha = &lattice.axes[SO3DFSI_ALPHA], *const gamma = &lattice.axes[SO3DFSI_GAMMA];
+  const bool is_halved = so3dfsi_coverage(symmetry) < 1;
+  kept->lattice = lattice;
+  kept->lead = is_halved ? so3dfsi_ceil_div(alpha->width / 2, lanes) : 0;
+  int starts = lattice.strips; /* the slots in which a window can start */
+  if (is_halved) starts = so3dfsi_min(starts, kept->lead + alpha->points / 2 / lanes + 1);
+  kept->slots = lattice.has_zones ? lattice.strips : starts + lattice.ring - 1; /* no window leaves a zone */
+  kept->rows = gamma->points + gamma->width - 1;
+  kept->fibre_stride = so3dfsi_stride_in_doubles((ptrdiff_t)kept->rows * lanes);
+  kept->plane_stride = so3dfsi_stride_in_doubles(2 * kept->fibre_stride * kept->slots);
+  kept->points = SO3DFSI_TAKE(arena, double, (int64_t)kept->plane_stride *lattice.planes);
+  SO3DFS_ASSERT(kept->lead < lattice.strips && kept->slots <= UINT16_MAX);
+}
+
+/* The front that fills a kept lattice, with memory of its own. It is freed as soon as it has run. */
+typedef struct so3dfsi_filling {
+  so3dfsi_arena arena;
+  const so3dfsi_kept *kept;
+  int threads;
+  so3dfsi_front front;
+  double *shared; /* the reduced coefficients and the half planes are never needed at once */
+} so3dfsi_filling;
+
+static void so3dfsi_filling_layout(so3dfsi_filling *filling, const so3dfsi_setup *setup,
+                                   const so3dfsi_kept *kept) {
+  const so3dfsi_lattice *const lattice = &kept->lattice;
+  filling->kept = kept;
+  filling->threads = setup->threads;
+  so3dfsi_front_layout(&filling->front, &filling->arena, setup, lattice->angles[SO3DFSI_ALPHA].points,
+                       so3dfsi_lattice_betas(lattice), lattice->axes[SO3DFSI_GAMMA].points);
+  filling->shared = so3dfsi_take_shared(&filling->arena, so3dfsi_reduced_doubles(setup->symmetry),
+                                        (uint64_t)filling->front.plane.half_size * (uint64_t)setup->threads);
+}
+
+/* The plane stage, for one whole plane. */
+static void so3dfsi_fill_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfsi_filling *const filling = (const so3dfsi_filling *)context;
+  const so3dfsi_kept *const kept = filling->kept;
+  const so3dfsi_plane *const plane = &filling->front.plane;
+  const so3dfsi_strip strip = so3dfsi_plane_strip(plane, worker);
+  double *const half = filling->shared + plane->half_size * worker;
+  so3dfsi_fibres fibres = {kept->points + index * kept->plane_stride, kept->fibre_stride, plane->gamma.points,
+                           kept->rows};
+  for (int vector = 0; vector < plane->vectors; vector++)
+    so3dfsi_plane_along_alpha(plane, index, vector, half, worker);
+  for (int slot = 0; slot < kept->slots; slot++, fibres.first += 2 * kept->fibre_stride) {
+    so3dfsi_plane_along_gamma(plane, half, (slot - kept->lead + plane->strips) % plane->strips, worker);
+    plane->kernels->interleave(strip.line, strip.places, fibres);
+  }
+  so3dfsi_advance(job, worker, 1.0 / kept->lattice.planes);
+}
+
+static so3dfs_status so3dfsi_filling_run(so3dfsi_filling *filling, const so3dfs_options *options,
+                                         const double *fhat) {
+  const so3dfsi_lattice *const lattice = &filling->kept->lattice;
+  const so3dfsi_scaling deconvolution = {so3dfsi_lattice_deconvolution, lattice};
+  so3dfsi_spectra_touch(&filling->front.spectra, filling->threads);
+  if (!so3dfsi_front_prepare(&filling->front, NULL, deconvolution)) return SO3DFS_ERROR_FFTW;
+  so3dfsi_job job = so3dfsi_job_begin(options, filling->threads, false);
+  so3dfsi_front_run(&job, 0.5, &filling->front, (double *)fhat, filling->shared);
+  so3dfsi_run(&job, 0.5, lattice->planes, so3dfsi_fill_task, filling);
+  return so3dfsi_job_end(&job);
+}
+
+/* ==== Interpolator: a path across a pole ======================================================
+ * A rotation can turn about its own z, and tilt along beta. The third way is across both:
+ *
+ *     R(t) = Rz(alpha) Ry(beta) Rx(t) Rz(gamma),        f' = (cos(beta) f_gamma - f_alpha) / sin(beta).
+ *
+ * In a polar cap that quotient would magnify the errors. But f(R(t)) has frequencies up to N, so central
+ * differences give f' from a few values along the path:
+ *
+ *     t / step    ...  -3/2     -1/2    |    1/2     3/2  ...
+ *     factor      ...  -c_1     -c_0    |    c_0     c_1  ...                                            */
+
+enum { SO3DFSI_MAX_PAIRS = 12 };
+
+/* N times the step. The factors then add up to less than N over the sine of a cap. */
+#define SO3DFSI_PATH_STEP 0.6
+
+typedef struct so3dfsi_path {
+  int pairs;                                /* of points; none for a constant function */
+  so3dfsi_complex turns[SO3DFSI_MAX_PAIRS]; /* exp(i t), for the t > 0 */
+  double factors[SO3DFSI_MAX_PAIRS];
+} so3dfsi_path;
+
+/* At the top frequency, the differences are the first terms of the series of asin(s), where s is the sine of
+ * half a step. So the next term is their error. */
+static int so3dfsi_pairs_for(double tolerance) {
+  const double share = 0.2, s = sin(SO3DFSI_PATH_STEP / 2);
+  int pairs = 0;
+  for (double next = 1; next > share * tolerance; pairs++)
+    next *= s * s * (2 * pairs + 1) * (2 * pairs + 1) / ((2 * pairs + 2) * (2 * pairs + 3));
+  SO3DFS_ASSERT(pairs <= SO3DFSI_MAX_PAIRS);
+  return pairs;
+}
+
+/* Each pair gives a difference quotient, and Lagrange's formula takes those to t^2 = 0. */
+static void so3dfsi_path_make(so3dfsi_path *path, int bandwidth, double tolerance) {
+  path->pairs = bandwidth > 0 ? so3dfsi_pairs_for(tolerance) : 0;
+  for (int j = 0; j < path->pairs; j++) {
+    const double t = (j + 0.5) * SO3DFSI_PATH_STEP / bandwidth;
+    path->turns[j] = so3dfsi_cis(t);
+    path->factors[j] = 1 / (2 * t);
+    for (int i = 0; i < path->pairs; i++)
+      if (i != j) path->factors[j] *= (i + 0.5) * (i + 0.5) / ((i - j) * (i + j + 1));
+  }
+}
+
+/* The angles of R(t) and R(-t), for each pair. Ry(beta) Rx(t) has the Euler angles (a, b, c), and with -t it
+ * has (-a, b, -c). */
+static void so3dfsi_path_through(const so3dfsi_path *path, const double *rotation, double *rotations) {
+  const double alpha = so3dfsi_radians(so3dfsi_turns(rotation[SO3DFSI_ALPHA]));
+  const double gamma = so3dfsi_radians(so3dfsi_turns(rotation[SO3DFSI_GAMMA]));
+  const so3dfsi_complex tilt = so3dfsi_cis(rotation[SO3DFSI_BETA]);
+  for (ptrdiff_t j = 0; j < path->pairs; j++) {
+    const so3dfsi_complex turn = path->turns[j];
+    const double x = tilt.im * turn.re, y = -turn.im, z = tilt.re * turn.re; /* where it takes the z axis */
+    const double a = atan2(y, x), b = atan2(sqrt(x * x + y * y), z), c = atan2(tilt.re * turn.im, tilt.im);
+    const double pair[6] = {alpha + a, b, gamma + c, alpha - a, b, gamma - c};
+    memcpy(rotations + 6 * j, pair, sizeof pair);
+  }
+}
+
+/* ==== Interpolator: a curve through the lattice ===============================================
+ * A large call takes its nodes along Morton's Z curve, so that each finds much of its window in some cache,
+ * however dense they are. The curve goes through blocks of 4 x 4 x 4 points. A block's place on it has the
+ * bits of the block's three numbers in turn, and those of the longer axes go on alone:
+ *
+ *     bit    ... 5      4       3       2      1       0
+ *     of     ... beta_1 alpha_1 gamma_1 beta_0 alpha_0 gamma_0                                          */
+
+enum { SO3DFSI_CURVE_BLOCK = 4 };
+
+typedef struct so3dfsi_curve {
+  uint64_t *bits[3]; /* what each block along an axis gives to the place */
+  int width;         /* of a place, in bits */
+} so3dfsi_curve;
+
+static void so3dfsi_curve_layout(so3dfsi_curve *curve, so3dfsi_arena *arena, const so3dfsi_kept *kept) {
+  static const int in_turn[3] = {SO3DFSI_GAMMA, SO3DFSI_ALPHA, SO3DFSI_BETA};
+  const so3dfsi_lattice *const lattice = &kept->lattice;
+  const int points[3] = {kept->slots * lattice->lanes,
+                         lattice->layers * so3dfsi_betas_per_plane(lattice->symmetry),
+                         lattice->axes[SO3DFSI_GAMMA].points};
+  int blocks[3];
+  for (int a = 0; a < 3; a++) {
+    blocks[a] = so3dfsi_ceil_div(points[a], SO3DFSI_CURVE_BLOCK);
+    curve->bits[a] = SO3DFSI_TAKE(arena, uint64_t, blocks[a]);
+  }
+  if (so3dfsi_is_counting(arena)) return;
+  curve->width = 0;
+  for (int a = 0; a < 3; a++) curve->bits[a][0] = 0;
+  for (int bit = 1; bit < SO3DFSI_MOST_POINTS; bit *= 2)
+    for (int turn = 0; turn < 3; turn++) {
+      const int a = in_turn[turn];
+      if (bit >= blocks[a]) continue;
+      for (int block = bit; block < so3dfsi_min(2 * bit, blocks[a]); block++)
+        curve->bits[a][block] = curve->bits[a][block - bit] | (uint64_t)1 << curve->width;
+      curve->width++;
+    }
+}
+
+/* ==== Interpolator: making one ================================================================
+ * It has one arena for what it keeps, and the filling has another. */
+
+/* The three kinds of weights: see "Vector kernels: gathering slopes". */
+enum { SO3DFSI_FOR_VALUES, SO3DFSI_FOR_VISITS, SO3DFSI_FOR_TWINS, SO3DFSI_KINDS_OF_WEIGHTS };
+
+struct so3dfs_interpolator {
+  so3dfsi_arena arena;
+  so3dfsi_symmetry symmetry, staged;
+  so3dfs_options options;
+  const so3dfsi_kernels *kernels;
+  so3dfsi_axis axes[3];
+  so3dfsi_kept kept;
+  so3dfsi_curve curve;
+  so3dfsi_polynomials *polynomials; /* by the kind of weights */
+  so3dfsi_rulers rulers;
+  so3dfsi_placing placing;
+  double rates[3]; /* how fast x grows with each angle of the stages; 0 where f does not depend on it */
+  so3dfsi_path path;
+};
+
+/* Both arenas count, or both have their memory. */
+static void so3dfsi_interpolator_layout(so3dfs_interpolator *made, so3dfsi_filling *filling) {
+  so3dfsi_kept *const kept = &made->kept;
+  made->polynomials = SO3DFSI_TAKE(&made->arena, so3dfsi_polynomials, SO3DFSI_KINDS_OF_WEIGHTS);
+  so3dfsi_kept_layout(kept, &made->arena, &made->staged, made->axes, made->kernels->lanes);
+  so3dfsi_curve_layout(&made->curve, &made->arena, kept);
+  const double nanoseconds_per_double = 3;
+  const double cost = so3dfsi_degree_cost(&made->staged, &made->options) +
+                      nanoseconds_per_double * (double)kept->plane_stride * kept->lattice.planes;
+  const so3dfsi_setup setup =
+      so3dfsi_setup_make(&made->symmetry, &made->staged, &made->options,
+                         so3dfsi_threads_for(made->options.threads, cost), SO3DFSI_FORWARD_ONLY);
+  so3dfsi_filling_layout(filling, &setup, kept);
+}
+
+static so3dfs_status so3dfsi_interpolator_draft(so3dfs_interpolator *draft, so3dfsi_filling *filling,
+                                                const so3dfs_space *space, const so3dfs_options *options) {
+  memset(draft, 0, sizeof *draft);
+  memset(filling, 0, sizeof *filling);
+  const so3dfs_status status = so3dfsi_settle(space, options, &draft->symmetry, &draft->options);
+  if (status != SO3DFS_OK) return status;
+  draft->options.fpt_recompute = true;
+  draft->staged = so3dfsi_staged(&draft->symmetry);
+  draft->kernels = so3dfsi_pick_kernels(draft->options.isa);
+  for (int a = 0; a < 3; a++)
+    if (!so3dfsi_choose_kept_axis(&draft->staged, &draft->options, a, &draft->axes[a]))
+      return SO3DFS_ERROR_UNREACHABLE;
+  so3dfsi_take(&draft->arena, 1, sizeof *draft);
+  so3dfsi_interpolator_layout(draft, filling);
+  return SO3DFS_OK;
+}
+
+/* Fills the small tables that reading needs. */
+static void so3dfsi_interpolator_prepare(so3dfs_interpolator *made) {
+  const int spare_terms = 2;
+  so3dfsi_polynomials *const polynomials = made->polynomials;
+  so3dfsi_polynomials_fit(&polynomials[SO3DFSI_FOR_VALUES], made->kept.lattice.axes, spare_terms);
+  polynomials[SO3DFSI_FOR_VISITS] = polynomials[SO3DFSI_FOR_VALUES];
+  polynomials[SO3DFSI_FOR_TWINS] = polynomials[SO3DFSI_FOR_VALUES];
+  so3dfsi_polynomials_differentiate(&polynomials[SO3DFSI_FOR_VISITS], SO3DFSI_GAMMA);
+  so3dfsi_polynomials_differentiate(&polynomials[SO3DFSI_FOR_TWINS], SO3DFSI_ALPHA);
+  so3dfsi_polynomials_differentiate(&polynomials[SO3DFSI_FOR_TWINS], SO3DFSI_BETA);
+  so3dfsi_placing_make(&made->kept.lattice, &made->rulers, &made->placing);
+  for (int a = 0; a < 3; a++) /* x counts half steps */
+    made->rates[a] =
+        made->axes[a].top > 0 ? 2 * so3dfsi_steps_per_radian(&made->staged, a, made->axes[a].points) : 0;
+  so3dfsi_path_make(&made->path, made->symmetry.bandwidth, made->options.tolerance);
+}
+
+SO3DFS_API so3dfs_status so3dfs_interpolator_memory(const so3dfs_space *space, const so3dfs_options *options,
+                                                    size_t *bytes) {
+  so3dfs_interpolator draft;
+  so3dfsi_filling filling;
+  const so3dfs_status status =
+      bytes ? so3dfsi_interpolator_draft(&draft, &filling, space, options) : SO3DFS_ERROR_NULL_POINTER;
+  if (status != SO3DFS_OK) return status;
+  const uint64_t padding = SO3DFSI_CACHE_LINE; /* of the second arena */
+  return so3dfsi_bytes_for(draft.arena.used + padding + filling.arena.used, bytes);
+}
+
+SO3DFS_API void so3dfs_interpolator_destroy(so3dfs_interpolator *interpolator) {
+  if (interpolator) so3dfsi_arena_close(interpolator->arena);
+}
+
+SO3DFS_API so3dfs_status so3dfs_interpolator_create(so3dfs_interpolator **interpolator,
+                                                    const so3dfs_space *space, const double *fhat,
+                                                    const so3dfs_options *options) {
+  if (!interpolator || !fhat) return SO3DFS_ERROR_NULL_POINTER;
+  so3dfs_interpolator draft;
+  so3dfsi_filling filling;
+  so3dfs_status status = so3dfsi_interpolator_draft(&draft, &filling, space, options);
+  if (status != SO3DFS_OK) return status;
+  so3dfs_interpolator *const made = (so3dfs_interpolator *)so3dfsi_adopt(&draft.arena, sizeof draft);
+  if (!made) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  status = so3dfsi_arena_open(&filling.arena);
+  if (status == SO3DFS_OK) {
+    so3dfsi_interpolator_layout(made, &filling);
+    so3dfsi_interpolator_prepare(made);
+    status = so3dfsi_filling_run(&filling, &made->options, fhat);
+    so3dfsi_front_release(&filling.front);
+    so3dfsi_arena_close(filling.arena);
+  }
+  if (status == SO3DFS_OK)
+    *interpolator = made;
+  else
+    so3dfs_interpolator_destroy(made);
+  return status;
+}
+
+/* ==== Interpolator: the spot of a node ========================================================
+ * A spot is a node's image in the kept lattice. See "Window stage: the place of a node". */
+
+typedef struct so3dfsi_spot {
+  so3dfsi_node node;
+  uint16_t slot;   /* in which its window starts */
+  int8_t signs[3]; /* -1 where an angle of the image falls as that of the node rises; only for gradients */
+} so3dfsi_spot;
+
+/* A mirror negates x. So it leaves its sign in a cell whose x is 1. */
+static void so3dfsi_find_signs(const so3dfsi_placing *placing, const int32_t *centres, so3dfsi_spot *spot) {
+  so3dfsi_cell cells[3] = {
+      {centres[placing->alpha_at], 1}, {centres[SO3DFSI_BETA], 1}, {centres[placing->gamma_at], 1}};
+  so3dfsi_cells_into_lattice(placing, &cells[SO3DFSI_ALPHA], &cells[SO3DFSI_BETA], &cells[SO3DFSI_GAMMA]);
+  for (int a = 0; a < 3; a++) spot->signs[a] = (int8_t)cells[a].x;
+}
+
+/* The spots of up to a chunk of finite rotations, which get the indices from `first` on. */
+static void so3dfsi_find_spots(const so3dfs_interpolator *interpolator, const double *rotations, size_t first,
+                               int count, bool with_signs, so3dfsi_spot *spots) {
+  const so3dfsi_placing placing = interpolator->placing;
+  const uint32_t lead = (uint32_t)interpolator->kept.lead,
+                 strips = (uint32_t)interpolator->kept.lattice.strips;
+  so3dfsi_cells cells;
+  so3dfsi_measure_reduced(interpolator->kernels, &interpolator->rulers, rotations + 3 * first, count, &cells);
+  for (ptrdiff_t i = 0; i < count; i++) {
+    const uint32_t slot = lead + so3dfsi_node_place(&placing, &cells, i, &spots[i].node) / placing.layers;
+    spots[i].slot = (uint16_t)(slot < strips ? slot : slot - strips);
+    spots[i].node.index = (uint32_t)(first + (size_t)i);
+    if (with_signs) so3dfsi_find_signs(&placing, cells.centres + 3 * i, &spots[i]);
+  }
+}
+
+/* Its place on the curve. */
+SO3DFSI_INLINE uint64_t so3dfsi_spot_on_curve(const so3dfs_interpolator *interpolator,
+                                              const so3dfsi_spot *spot) {
+  uint64_t *const *const bits = interpolator->curve.bits;
+  const unsigned alpha = (unsigned)spot->slot * (unsigned)interpolator->kernels->lanes + spot->node.alpha;
+  return bits[SO3DFSI_ALPHA][alpha / SO3DFSI_CURVE_BLOCK] |
+         bits[SO3DFSI_BETA][spot->node.beta / SO3DFSI_CURVE_BLOCK] |
+         bits[SO3DFSI_GAMMA][spot->node.gamma / SO3DFSI_CURVE_BLOCK];
+}
+
+/* The visit of a spot to the whole lattice. Beta counts parts, as in so3dfsi_slab_move. */
+SO3DFSI_INLINE void so3dfsi_visit_spot(const so3dfsi_kept *kept, const so3dfsi_spot *spot, int parts,
+                                       so3dfsi_visit *visit) {
+  const so3dfsi_lattice *const lattice = &kept->lattice;
+  const int part = (int)spot->node.beta * parts, window = lattice->axes[SO3DFSI_BETA].width * parts;
+  visit->node = spot->node;
+  visit->betas.start = part / 2 * kept->plane_stride + 2 * kept->fibre_stride * spot->slot;
+  visit->betas.weight = (int16_t)(SO3DFSI_MARGIN * parts - part % 2);
+  visit->betas.planes = (int16_t)((part % 2 + window + 1) / 2);
+  visit->betas.is_first = true;
+  SO3DFS_ASSERT(part / 2 + visit->betas.planes <= lattice->planes);
+}
+
+/* ==== Interpolator: values and gradients ======================================================
+ * A reader is one thread's batch, on its stack. It takes spots in any order. With the slope along the path
+ * across the pole, the derivatives along the body axes are
+ *
+ *     x:  cos(gamma) across + sin(gamma) f_beta,      y:  cos(gamma) f_beta - sin(gamma) across,      z:  f_gamma. */
+
+/* The caller's arrays, from some node on. */
+typedef struct so3dfsi_reading {
+  const double *rotations;
+  double *values, *gradients; /* the second may be null */
+} so3dfsi_reading;
+
+typedef struct so3dfsi_reader {
+  const so3dfs_interpolator *interpolator;
+  int parts;                                         /* of a value */
+  so3dfsi_alpha_span alpha_spans[SO3DFSI_MAX_LANES]; /* by the first alpha of a window in its strip */
+  so3dfsi_batch batch;
+} so3dfsi_reader;
+
+static void so3dfsi_reader_begin(so3dfsi_reader *reader, const so3dfs_interpolator *interpolator) {
+  const so3dfsi_kept *const kept = &interpolator->kept;
+  memset(reader, 0, sizeof *reader); /* which makes the zeros around the weights */
+  reader->interpolator = interpolator;
+  reader->parts = interpolator->symmetry.real ? 1 : 2;
+  reader->batch.plane_stride = kept->plane_stride;
+  so3dfsi_list_alpha_spans(&kept->lattice, reader->alpha_spans);
+  for (int v = 0; v < 2 * kept->lattice.ring; v++)
+    reader->batch.fibres[v] = kept->points + v * kept->fibre_stride;
+}
+
+/* Makes a batch of some spots, weighs it, and sweeps it. */
+static void so3dfsi_reader_sweep(so3dfsi_reader *reader, const so3dfsi_spot *spots, int count, int weights,
+                                 double *values) {
+  const so3dfs_interpolator *const interpolator = reader->interpolator;
+  const so3dfsi_kept *const kept = &interpolator->kept;
+  so3dfsi_batch *const batch = &reader->batch;
+  batch->count = count;
+  for (int m = 0; m < count; m++) {
+    so3dfsi_visit *const visit = &batch->visits[m];
+    so3dfsi_visit_spot(kept, &spots[m], reader->parts, visit);
+    visit->alphas = reader->alpha_spans[spots[m].node.alpha];
+    visit->wanted = values + (size_t)spots[m].node.index * (size_t)reader->parts;
+    SO3DFS_ASSERT(spots[m].slot + visit->alphas.last / 2 < kept->slots);
+  }
+  interpolator->kernels->weigh(batch->visits, count, &interpolator->polynomials[weights], reader->parts == 1);
+  so3dfsi_batch_sweep(interpolator->kernels, batch, kept->lattice.axes[SO3DFSI_GAMMA].width, false);
+}
+
+static void so3dfsi_read_values(so3dfsi_reader *reader, const so3dfsi_spot *spots, int count,
+                                double *values) {
+  for (int first = 0; first < count; first += SO3DFSI_BATCH) {
+    so3dfsi_reader_sweep(reader, spots + first, so3dfsi_min(count - first, SO3DFSI_BATCH), SO3DFSI_FOR_VALUES,
+                         values);
+    so3dfsi_batch_deliver(&reader->batch, reader->interpolator->kernels->lanes, reader->parts);
+  }
+}
+
+/* The number that the lanes of a gathered vector add up to. A real one has the imaginary part 0. */
+SO3DFSI_INLINE so3dfsi_complex so3dfsi_reader_total(const so3dfsi_reader *reader, const double *lanes) {
+  const so3dfsi_complex sum = so3dfsi_sum_of_pairs(lanes, reader->interpolator->kernels->lanes);
+  return reader->parts == 1 ? so3dfsi_make(sum.re + sum.im, 0) : sum;
+}
+
+SO3DFSI_INLINE void so3dfsi_reader_put(const so3dfsi_reader *reader, so3dfsi_complex z, double *array,
+                                       size_t index) {
+  array[index * (size_t)reader->parts] = z.re;
+  if (reader->parts == 2) array[2 * index + 1] = z.im;
+}
+
+/* For a visit that has been swept, and whose twin has its weights. It delivers the value, and gives the slopes
+ * along the caller's three angles. */
+static void so3dfsi_gather_slopes(const so3dfsi_reader *reader, const so3dfsi_visit *visit,
+                                  const so3dfsi_spot *spot, so3dfsi_complex *slopes) {
+  const so3dfs_interpolator *const interpolator = reader->interpolator;
+  const so3dfsi_lattice *const lattice = &interpolator->kept.lattice;
+  const int width = lattice->axes[SO3DFSI_GAMMA].width;
+  so3dfsi_slope_sums sums;
+  memset(&sums, 0, sizeof sums);
+  for (int skip = 0, calls = so3dfsi_ceil_div(width, SO3DFSI_MAX_SLOPE_ROWS); calls > 0; calls--) {
+    const int rows = (width - skip) / calls;
+    interpolator->kernels->slope(&reader->batch, visit, skip, rows, &sums);
+    skip += rows;
+  }
+  so3dfsi_reader_put(reader, so3dfsi_reader_total(reader, sums.value), visit->wanted, 0);
+  const double *const along[3] = {sums.along_alpha, lattice->has_zones ? sums.along_alpha : sums.along_beta,
+                                  visit->sum};
+  for (int a = 0; a < 3; a++)
+    slopes[so3dfsi_other_axis(&interpolator->staged, a)] =
+        so3dfsi_scale(spot->signs[a] * interpolator->rates[a], so3dfsi_reader_total(reader, along[a]));
+}
+
+/* The slope along the path through a rotation, by differences. It spoils the batch. */
+static so3dfsi_complex so3dfsi_slope_across(so3dfsi_reader *reader, const double *rotation) {
+  const so3dfsi_path *const path = &reader->interpolator->path;
+  const ptrdiff_t parts = reader->parts;
+  double rotations[3 * 2 * SO3DFSI_MAX_PAIRS] = {0}, values[2 * 2 * SO3DFSI_MAX_PAIRS] = {0},
+                           slope[2] = {0, 0};
+  so3dfsi_spot spots[2 * SO3DFSI_MAX_PAIRS];
+  so3dfsi_path_through(path, rotation, rotations);
+  so3dfsi_find_spots(reader->interpolator, rotations, 0, 2 * path->pairs, false, spots);
+  so3dfsi_read_values(reader, spots, 2 * path->pairs, values);
+  for (ptrdiff_t j = 0; j < path->pairs; j++)
+    for (ptrdiff_t part = 0; part < parts; part++)
+      slope[part] += path->factors[j] * (values[2 * j * parts + part] - values[(2 * j + 1) * parts + part]);
+  return so3dfsi_make(slope[0], slope[1]);
+}
+
+/* From the slopes along the angles to the gradient of node m. It may spoil the batch. */
+static void so3dfsi_put_gradient(so3dfsi_reader *reader, const so3dfsi_complex *slopes, size_t m,
+                                 so3dfsi_reading reading) {
+  const double *const rotation = reading.rotations + 3 * m;
+  const so3dfsi_complex tilt = so3dfsi_cis(rotation[SO3DFSI_BETA]),
+                        spin = so3dfsi_cis(rotation[SO3DFSI_GAMMA]);
+  const so3dfsi_complex along = slopes[SO3DFSI_BETA], about = slopes[SO3DFSI_GAMMA];
+  so3dfsi_complex across;
+  if (fabs(tilt.im) < SO3DFSI_CAP_SINE)
+    across = so3dfsi_slope_across(reader, rotation);
+  else
+    across = so3dfsi_scale(1 / tilt.im, so3dfsi_sub(so3dfsi_scale(tilt.re, about), slopes[SO3DFSI_ALPHA]));
+  const so3dfsi_complex gradient[3] = {
+      so3dfsi_add(so3dfsi_scale(spin.re, across), so3dfsi_scale(spin.im, along)),
+      so3dfsi_sub(so3dfsi_scale(spin.re, along), so3dfsi_scale(spin.im, across)), about};
+  for (size_t a = 0; a < 3; a++) so3dfsi_reader_put(reader, gradient[a], reading.gradients, 3 * m + a);
+}
+
+/* Values and gradients, for as many spots as have twins in a batch, or fewer. */
+static void so3dfsi_read_gradients(so3dfsi_reader *reader, const so3dfsi_spot *spots, int count,
+                                   so3dfsi_reading reading) {
+  const so3dfs_interpolator *const interpolator = reader->interpolator;
+  so3dfsi_visit *const visits = reader->batch.visits, *const twins = visits + SO3DFSI_TWINS;
+  so3dfsi_complex slopes[SO3DFSI_TWINS][3];
+  for (int m = 0; m < count; m++) {
+    const size_t index = spots[m].node.index;
+    SO3DFSI_PREFETCH_FAR(reading.rotations + 3 * index + SO3DFSI_BETA);
+    SO3DFSI_PREFETCH_FAR(reading.gradients + 3 * index * (size_t)reader->parts);
+    twins[m].node = spots[m].node;
+  }
+  interpolator->kernels->weigh(twins, count, &interpolator->polynomials[SO3DFSI_FOR_TWINS],
+                               reader->parts == 1);
+  so3dfsi_reader_sweep(reader, spots, count, SO3DFSI_FOR_VISITS, reading.values);
+  for (int m = 0; m < count; m++) so3dfsi_gather_slopes(reader, &visits[m], &spots[m], slopes[m]);
+  for (int m = 0; m < count; m++) so3dfsi_put_gradient(reader, slopes[m], spots[m].node.index, reading);
+}
+
+static void so3dfsi_read_spots(so3dfsi_reader *reader, const so3dfsi_spot *spots, int count,
+                               so3dfsi_reading reading) {
+  if (!reading.gradients) {
+    so3dfsi_read_values(reader, spots, count, reading.values);
+    return;
+  }
+  for (int first = 0; first < count; first += SO3DFSI_TWINS)
+    so3dfsi_read_gradients(reader, spots + first, so3dfsi_min(count - first, SO3DFSI_TWINS), reading);
+}
+
+/* ==== Interpolator: small and large calls =====================================================
+ * A small call reads its nodes as they come. A large one is cut into pieces, which are tasks. A counting sort
+ * orders each piece by the top bits of its places on the curve: about as many bins as it has nodes. */
+
+enum { SO3DFSI_SMALL_CALL = 256, SO3DFSI_LARGEST_PIECE = 1 << 19 }; /* nodes */
+
+static void so3dfsi_read_unsorted(const so3dfs_interpolator *interpolator, size_t count,
+                                  so3dfsi_reading reading) {
+  so3dfsi_reader reader;
+  so3dfsi_spot spots[SO3DFSI_MEASURED_TOGETHER];
+  so3dfsi_reader_begin(&reader, interpolator);
+  for (size_t first = 0; first < count; first += SO3DFSI_MEASURED_TOGETHER) {
+    const int chunk = so3dfsi_chunk_count(first, count);
+    so3dfsi_find_spots(interpolator, reading.rotations, first, chunk, reading.gradients != NULL, spots);
+    so3dfsi_read_spots(&reader, spots, chunk, reading);
+  }
+}
+
+typedef struct so3dfsi_large_call {
+  const so3dfs_interpolator *interpolator;
+  so3dfsi_reading reading;
+  size_t count, piece; /* the nodes in all, and in each piece but the last */
+
+  /* A piece's worth of each for every worker. */
+  so3dfsi_spot *spots;
+  uint32_t *order;   /* the numbers of the spots, along the curve */
+  uint32_t *cursors; /* by bin: first a count, and then where it ends in the order */
+} so3dfsi_large_call;
+
+static void so3dfsi_large_call_layout(so3dfsi_large_call *call, so3dfsi_arena *arena, int threads) {
+  const uint64_t nodes = (uint64_t)call->piece * (uint64_t)threads;
+  call->spots = SO3DFSI_TAKE(arena, so3dfsi_spot, nodes);
+  call->order = SO3DFSI_TAKE(arena, uint32_t, nodes);
+  call->cursors = SO3DFSI_TAKE(arena, uint32_t, nodes);
+}
+
+static void so3dfsi_sort_spots(const so3dfs_interpolator *interpolator, const so3dfsi_spot *spots,
+                               uint32_t count, uint32_t *cursors, uint32_t *order) {
+  const int width = so3dfsi_min(so3dfsi_log2((int)count), interpolator->curve.width);
+  const int dropped = interpolator->curve.width - width;
+  const uint32_t bins = (uint32_t)1 << width;
+  memset(cursors, 0, bins * sizeof *cursors);
+  for (uint32_t m = 0; m < count; m++) cursors[so3dfsi_spot_on_curve(interpolator, &spots[m]) >> dropped]++;
+  for (uint32_t bin = 1; bin < bins; bin++) cursors[bin] += cursors[bin - 1];
+  for (uint32_t m = 0; m < count; m++)
+    order[--cursors[so3dfsi_spot_on_curve(interpolator, &spots[m]) >> dropped]] = m;
+}
+
+static void so3dfsi_piece_task(so3dfsi_job *job, void *context, int index, int worker) {
+  const so3dfsi_large_call *const call = (const so3dfsi_large_call *)context;
+  const size_t start = call->piece * (size_t)index, own = call->piece * (size_t)worker;
+  const size_t count = call->count - start < call->piece ? call->count - start : call->piece;
+  so3dfsi_spot *const spots = call->spots + own, chunk[SO3DFSI_MEASURED_TOGETHER];
+  uint32_t *const order = call->order + own;
+  so3dfsi_reader reader;
+  (void)job;
+  so3dfsi_reader_begin(&reader, call->interpolator);
+  for (size_t first = 0; first < count; first += SO3DFSI_MEASURED_TOGETHER)
+    so3dfsi_find_spots(call->interpolator, call->reading.rotations, start + first,
+                       so3dfsi_chunk_count(first, count), call->reading.gradients != NULL, spots + first);
+  so3dfsi_sort_spots(call->interpolator, spots, (uint32_t)count, call->cursors + own, order);
+  for (size_t first = 0; first < count; first += SO3DFSI_MEASURED_TOGETHER) {
+    const int in_chunk = so3dfsi_chunk_count(first, count);
+    for (int m = 0; m < in_chunk; m++) chunk[m] = spots[order[first + (size_t)m]];
+    so3dfsi_read_spots(&reader, chunk, in_chunk, call->reading);
+  }
+}
+
+static so3dfs_status so3dfsi_read_sorted(const so3dfs_interpolator *interpolator, size_t count,
+                                         so3dfsi_reading reading) {
+  const double nanoseconds_per_node = 300;
+  const int threads =
+      so3dfsi_threads_for(interpolator->options.threads, nanoseconds_per_node * (double)count);
+  const size_t rounds =
+      (count - 1) / SO3DFSI_LARGEST_PIECE / (size_t)threads + 1; /* a piece for each thread */
+  so3dfsi_large_call call = {interpolator, reading, count, (count - 1) / (rounds * (size_t)threads) + 1,
+                             NULL,         NULL,    NULL};
+  so3dfsi_arena arena = {NULL, 0};
+  so3dfsi_large_call_layout(&call, &arena, threads);
+  if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  so3dfsi_large_call_layout(&call, &arena, threads);
+  so3dfsi_job job = so3dfsi_quiet_job(threads);
+  so3dfsi_run(&job, 1, (int)((count - 1) / call.piece + 1), so3dfsi_piece_task, &call);
+  so3dfsi_arena_close(arena);
+  return SO3DFS_OK;
+}
+
+SO3DFS_API so3dfs_status so3dfs_interpolate(const so3dfs_interpolator *interpolator, size_t count,
+                                            const double *rotations, double *values, double *gradients) {
+  if (!interpolator || (count > 0 && (!rotations || !values))) return SO3DFS_ERROR_NULL_POINTER;
+  if (count > SO3DFS_MAX_NODES) return SO3DFS_ERROR_TOO_MANY_NODES;
+  if (!so3dfsi_all_finite(rotations, 3 * count)) return SO3DFS_ERROR_NONFINITE_NODE;
+  so3dfsi_reading reading = {rotations, NULL, NULL};
+  reading.values = values;
+  reading.gradients = gradients;
+  if (count > SO3DFSI_SMALL_CALL) return so3dfsi_read_sorted(interpolator, count, reading);
+  so3dfsi_read_unsorted(interpolator, count, reading);
+  return SO3DFS_OK;
 }
 
 /* ==== Diagnostics: the stabilised joins =======================================================

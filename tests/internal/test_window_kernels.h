@@ -76,11 +76,11 @@ START_TEST(weighing_evaluates_the_polynomials) {
     for (int a = 0; a < 3; a++)
       axes[a] = axis_of_oversampling(SO3DFS_GAUSSIAN, 2 + (turn / 2 + 7 * a) % 31, random_uniform(2, 6));
     if (turn % 5 == 4) axes[turn % 3] = so3dfsi_constant_axis(SO3DFS_GAUSSIAN);
-    so3dfsi_polynomials_fit(polynomials, axes);
+    so3dfsi_polynomials_fit(polynomials, axes, 0);
     so3dfsi_batch *batch = empty_batch(1 + turn % SO3DFSI_BATCH);
     for (int m = 0; m < batch->count; m++)
       memcpy(batch->visits[m].node.x, random_doubles(3), sizeof batch->visits[m].node.x);
-    kernels->weigh(batch, polynomials, real);
+    kernels->weigh(batch->visits, batch->count, polynomials, real);
     for (int m = 0; m < batch->count; m++) assert_weighed(&batch->visits[m], polynomials, real);
   }
 }
