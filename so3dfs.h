@@ -159,7 +159,15 @@ extern "C" {
   X(SO3DFS_ERROR_FFT, "the choice of FFT is unknown")                                             \
   X(SO3DFS_ERROR_NO_FFTW, "FFTW was asked for, but the library is built with SO3DFS_NO_FFTW")     \
   X(SO3DFS_ERROR_ORDER_LIMIT, "an order limit is negative")                                       \
-  X(SO3DFS_ERROR_POLYHEDRAL_LIMIT, "a side with the group T, O or I cannot have an order limit")
+  X(SO3DFS_ERROR_POLYHEDRAL_LIMIT, "a side with the group T, O or I cannot have an order limit")  \
+  X(SO3DFS_ERROR_RADIUS, "the radius is not in 0 to pi")                                          \
+  X(SO3DFS_ERROR_TENSOR_RANK, "the rank of the tensor is not in 0 to 8")                          \
+  X(SO3DFS_ERROR_TOO_FEW_NODES, "cross-validation needs two rotations of positive weight")        \
+  X(SO3DFS_ERROR_HALFWIDTH_BOUND, "the best halfwidth is too small for the bandwidth")            \
+  X(SO3DFS_ERROR_TOO_FEW_FIGURES, "a density needs at least two pole figures")                    \
+  X(SO3DFS_ERROR_EMPTY_FIGURE, "a pole figure has no pole, or no positive intensity")             \
+  X(SO3DFS_ERROR_INTENSITY, "an intensity is negative, NaN or infinite")                          \
+  X(SO3DFS_ERROR_TOO_MANY_IMAGES, "the two groups have more than 20,000 pairs of rotations")
 
 #define SO3DFSI_STATUS_NAME(name, message) name,
 typedef enum so3dfs_status { SO3DFSI_STATUSES(SO3DFSI_STATUS_NAME) } so3dfs_status;
@@ -593,6 +601,13 @@ SO3DFS_API so3dfs_status so3dfs_filter(const so3dfs_space *space, const double *
                                        const so3dfs_space *result_space, double *result,
                                        const so3dfs_options *options);
 
+/* The function h(R) = f(R^-1). It keeps realness, and the groups and limits change sides. If f and g are
+ * densities of orientations Q and R, the convolution of h with g is the density of the misorientations Q^-1
+ * R. O(N^3) time. */
+SO3DFS_API so3dfs_status so3dfs_invert(const so3dfs_space *space, const double *fhat,
+                                       const so3dfs_space *result_space, double *result,
+                                       const so3dfs_options *options);
+
 /* The convolution, from the coefficients of f and g: at R, the mean over Q of f(Q) g(Q^-1 R). It keeps the
  * left group and limit of f and the right ones of g, and is real if both are. O(N^4) time. */
 SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const double *f,
@@ -750,6 +765,118 @@ SO3DFS_API so3dfs_status so3dfs_fit(const so3dfs_space *space, size_t count, con
                                     const so3dfs_fit_options *fit, double *fhat, so3dfs_fit_report *report,
                                     const so3dfs_options *options);
 
+/* ==== Textures ================================================================================
+ * A texture is a density of orientations, which take the crystal's axes to the specimen's. The crystal's
+ * group is the right one. These calls look at the real part of f, and what they make is real in any space. */
+
+/* The integral of f over the rotations within `radius` of the centre, or of any of its images under the
+ * groups and inversion. What lies in several of these balls counts once. For a density, that is the volume
+ * fraction of a component. The radius is in 0 to pi, or else: RADIUS. The product of the orders of the groups
+ * is at most 20,000, or else: TOO_MANY_IMAGES.
+ *
+ * While the balls are disjoint, the result is exact, in O(N^3) time. Where they overlap, its error is below
+ * 1e-3 times the mean of |f|, and it takes NSOFTs at O(N^3) nodes. */
+SO3DFS_API so3dfs_status so3dfs_volume(const so3dfs_space *space, const double *fhat, const double centre[3],
+                                       double radius, double *volume, const so3dfs_options *options);
+
+/* The same for the tubes about a fibre: the rotations that take the crystal direction, or an image of it
+ * under the right group, to within `radius` of the specimen direction, or of an image of that under the left
+ * group. The opposite of a direction counts only if it is such an image. Or: RADIUS, TOO_MANY_IMAGES,
+ * DIRECTION. */
+SO3DFS_API so3dfs_status so3dfs_fibre_volume(const so3dfs_space *space, const double *fhat,
+                                             const double crystal[3], const double specimen[3], double radius,
+                                             double *volume, const so3dfs_options *options);
+
+/* The density of the fibre {R : R crystal = specimen}, with the kernel of so3dfs_density, cut at the
+ * bandwidth and projected onto the space. Its mean is 1. Exact, in O(N^3) time. Or: DIRECTION, HALFWIDTH. */
+SO3DFS_API so3dfs_status so3dfs_fibre_density(const so3dfs_space *space, const double crystal[3],
+                                              const double specimen[3], double halfwidth, double *fhat,
+                                              const so3dfs_options *options);
+
+/* The integral of f(R) times a tensor turned by R: for a density, the mean in the specimen's axes of a
+ * property that is given in the crystal's. Both tensors are Cartesian, with 3^rank doubles, the last index
+ * fastest. The rank is 0 to 8, or else: TENSOR_RANK. Exact; it reads only the degrees up to the rank.
+ *
+ * For the mean over a plain list of orientations, with no kernel, take f from so3dfs_evaluate_adjoint, with
+ * weights that sum to 1 as its values, and the rank as its bandwidth. */
+SO3DFS_API so3dfs_status so3dfs_mean_tensor(const so3dfs_space *space, const double *fhat, int rank,
+                                            const double *tensor, double *mean,
+                                            const so3dfs_options *options);
+
+/* The halfwidth for so3dfs_density that best predicts each rotation from the others, by least-squares
+ * cross-validation. Null weights are all 1; others must be finite and not negative (NONFINITE_WEIGHT,
+ * NEGATIVE_WEIGHT), and no rotation may have all the weight, or all but a millionth (TOO_FEW_NODES).
+ *
+ * The result is at most pi, which means that the rotations show no texture. It is at least the halfwidth
+ * whose kernel the bandwidth cuts by 1e-3: about 4 degrees at N = 64. If the best one lies at that bound, the
+ * call gives HALFWIDTH_BOUND, and yet writes the bound. Then raise the bandwidth, unless the rotations are
+ * not independent: the pixels of a map repeat their grain's orientation, and drive the halfwidth to any
+ * bound.
+ *
+ * One adjoint NSOFT, if one side has neither a group nor a limit and there is no inversion. Otherwise 16:
+ * it then deals the rotations out to 16 parts in turn, and predicts each part from the others. */
+SO3DFS_API so3dfs_status so3dfs_density_halfwidth(const so3dfs_space *space, size_t count,
+                                                  const double *rotations, const double *weights,
+                                                  double *halfwidth, const so3dfs_options *options);
+
+/* `count` rotations of equal weight that stand for the density far better than random draws do, as the grains
+ * of a simulation. They start as the draws of so3dfs_random_rotations, with its seed and its NOT_A_DENSITY.
+ * They then move to match the coefficients of f over its mean, the low degrees most closely. They stand for f
+ * together with their images under the groups and inversion. A cancelled call writes nothing. */
+SO3DFS_API so3dfs_status so3dfs_representative_rotations(const so3dfs_space *space, const double *fhat,
+                                                         uint64_t seed, size_t count, double *rotations,
+                                                         const so3dfs_options *options);
+
+/* A pole figure as diffraction measures it: in any unit, at any directions, and blind to their sign. */
+typedef struct so3dfs_measured_figure {
+  size_t pole_count;         /* 1, or more if reflections coincide */
+  const double *poles;       /* a crystal direction for each: 3 pole_count doubles */
+  const double *shares;      /* of the poles in the intensity; only their ratios count. Null: equal. */
+  size_t count;              /* of the measurements; they need not cover the sphere */
+  const double *directions;  /* a specimen direction for each: 3 count doubles */
+  const double *intensities; /* one for each, without the background */
+  const double *weights; /* one for each. Null: the area around its direction, as the call estimates it. */
+} so3dfs_measured_figure;
+
+/* How a density is reconstructed. */
+typedef struct so3dfs_reconstruction_options {
+  double halfwidth;         /* of the kernels that make up the density; 0 means 5 degrees */
+  int max_iterations;       /* 0 means 100. It stops sooner once the fit has settled. */
+  bool no_ghost_correction; /* do not take the uniform part out first */
+} so3dfs_reconstruction_options;
+
+/* How a reconstruction ended. */
+typedef struct so3dfs_reconstruction_report {
+  int iterations;       /* how many it took */
+  double uniform_share; /* the part of the density that the ghost correction made uniform */
+} so3dfs_reconstruction_report;
+
+/* How well the density explains one figure. */
+typedef struct so3dfs_figure_report {
+  double scale;    /* the intensity of one multiple of random. Below, I is an intensity over this scale. */
+  double rp_error; /* the mean of |I - the density's figure| / I, where I is above 1; 0 if it is nowhere */
+} so3dfs_figure_report;
+
+/* A density of mean 1 that explains measured pole figures, each with an unknown scale. It is a sum of kernels
+ * with positive weights, and nowhere negative unless an order limit above 1 cuts it. A bandwidth below that
+ * of so3dfs_density_bandwidth widens the kernels; 48 suits the default. Pole figures do not fix the odd
+ * degrees. The ghost correction settles them by making as much of the density uniform as the least intensity
+ * allows.
+ *
+ * It needs two figures or more (TOO_FEW_FIGURES), each with a pole and a positive intensity of positive
+ * weight (EMPTY_FIGURE). Intensities must be finite and not negative (INTENSITY), and so must shares and
+ * weights (NONFINITE_WEIGHT, NEGATIVE_WEIGHT). Or: DIRECTION, HALFWIDTH, ITERATION_LIMIT.
+ *
+ * `reconstruction`, `report` and `figure_reports` may be null; the last has an entry for each figure. Running
+ * out of iterations is no error: the RP errors tell how good the fit is. A cancelled call writes nothing. An
+ * iteration is two grid transforms, and two small NSOFTs for each figure. */
+SO3DFS_API so3dfs_status so3dfs_reconstruct_density(const so3dfs_space *space, size_t figure_count,
+                                                    const so3dfs_measured_figure *figures,
+                                                    const so3dfs_reconstruction_options *reconstruction,
+                                                    double *fhat, so3dfs_reconstruction_report *report,
+                                                    so3dfs_figure_report *figure_reports,
+                                                    const so3dfs_options *options);
+
 /* ==== Diagnostics ============================================================================= */
 
 /* The share of a plan's FPT steps that are stabilised, from 0 to 1. A step joins two segments of degrees.
@@ -789,7 +916,7 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
  *   Gridding, The direct sum, Quadrature, Plans,          the stages put together
  *   Interpolator
  *   Diagnostics, Operations, Random rotations,            the jobs that build on the plans
- *   Maxima, Fitting
+ *   Maxima, Fitting, Textures
  *
  * An NSOFT runs through four stages, and its adjoint runs back through their transposes:
  *
@@ -12231,6 +12358,29 @@ SO3DFS_API so3dfs_status so3dfs_multiply(const so3dfs_space *f_space, const doub
   return so3dfsi_relay_end(&call.relay, status);
 }
 
+/* ==== Operations: inverting ===================================================================
+ * U(R^-1) is the conjugate transpose of U(R). So f(R^-1) has the coefficients (-1)^(k+l) fhat^{-l,-k}. */
+
+static void so3dfsi_invert_block(const so3dfsi_blocks *blocks, const void *arguments) {
+  const so3dfsi_block *const f = &blocks->f;
+  const so3dfsi_block shared = so3dfsi_part_among_zeros(&blocks->result, f->top_l, f->top_k);
+  (void)arguments;
+  for (int k = -shared.top_k; k <= shared.top_k; k++) {
+    so3dfsi_complex *const row = so3dfsi_block_entry(&shared, k, 0);
+    for (int l = -shared.top_l; l <= shared.top_l; l++)
+      row[l] = so3dfsi_scale(so3dfsi_sign(k + l), *so3dfsi_block_entry(f, -l, -k));
+  }
+  so3dfsi_store_result(blocks, 0, &blocks->result);
+}
+
+SO3DFS_API so3dfs_status so3dfs_invert(const so3dfs_space *space, const double *fhat,
+                                       const so3dfs_space *result_space, double *result,
+                                       const so3dfs_options *options) {
+  const so3dfsi_operation invert = {so3dfsi_invert_block, 1, 1, NULL};
+  so3dfsi_operand operands[2] = {so3dfsi_operand_of(space, fhat), so3dfsi_operand_of(result_space, result)};
+  return so3dfsi_blockwise_run(invert, NULL, operands, options);
+}
+
 /* ==== Operations: results that need no projection =============================================
  * A correlation takes so few operations for each entry that P would cost more than all the rest. So it makes
  * its result real by itself, and without groups it writes straight to the caller's array.
@@ -12590,12 +12740,12 @@ static void so3dfsi_pole_layout(so3dfsi_blocks *blocks, so3dfsi_arena *arena, co
   blocks->spare = SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_orders_to(blocks->top));
 }
 
-/* Fills the spare memory with u, up to a top order, and returns where u_0 is. */
-static const so3dfsi_complex *so3dfsi_pole_harmonics(const so3dfsi_blocks *blocks, const double *rotation,
-                                                     int top) {
+/* Fills u_l of the degree n for |l| <= top, given a rotation to the direction. The scratch is that of a
+ * wedge. */
+static void so3dfsi_direction_harmonics(int n, const double *rotation, int top, so3dfsi_complex *u,
+                                        double *scratch) {
   const uint64_t alpha = so3dfsi_turns(rotation[SO3DFSI_ALPHA]);
-  so3dfsi_complex *const u = blocks->spare + top;
-  so3dfsi_wedge wedge = so3dfsi_wedge_begin(blocks->n, tan(rotation[SO3DFSI_BETA] / 2), blocks->scratch);
+  so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, tan(rotation[SO3DFSI_BETA] / 2), scratch);
   wedge.last_column = 0;
   for (; wedge.k >= 0; so3dfsi_wedge_next(&wedge)) {
     const int l = wedge.k;
@@ -12603,7 +12753,13 @@ static const so3dfsi_complex *so3dfsi_pole_harmonics(const so3dfsi_blocks *block
     u[l] = so3dfsi_scale(wedge.row[0], so3dfsi_harmonic(l, alpha));
     u[-l] = so3dfsi_scale(so3dfsi_sign(l), so3dfsi_conj(u[l]));
   }
-  return u;
+}
+
+/* The same in the spare memory. Returns where u_0 is. */
+static const so3dfsi_complex *so3dfsi_pole_harmonics(const so3dfsi_blocks *blocks, const double *rotation,
+                                                     int top) {
+  so3dfsi_direction_harmonics(blocks->n, rotation, top, blocks->spare + top, blocks->scratch);
+  return blocks->spare + top;
 }
 
 /* In the next two, the argument is the rotation to the fixed direction. */
@@ -15934,6 +16090,1398 @@ SO3DFS_API so3dfs_status so3dfs_fit(const so3dfs_space *space, size_t count, con
 
   status = so3dfsi_samples_set_weights(&solver.samples, weights);
   if (status == SO3DFS_OK) status = so3dfsi_solve_into(&solver, space, fhat, report, options);
+  so3dfsi_arena_close(arena);
+  return status;
+}
+
+/* ==== Textures: real series ===================================================================
+ * The jobs on textures work in the real and packed space with the caller's symmetries. Its arrays are the
+ * smallest, and their plain inner product is that of the functions. */
+
+static so3dfs_space so3dfsi_real_and_packed(so3dfs_space space) {
+  space.real = true;
+  space.packed = true;
+  return space;
+}
+
+/* Takes an array of such a space, which has been checked. Its size need not fit a size_t. */
+static double *so3dfsi_take_series(so3dfsi_arena *arena, const so3dfs_space *space) {
+  const so3dfsi_symmetry symmetry = so3dfsi_symmetry_of(space);
+  return SO3DFSI_TAKE(arena, double, so3dfsi_array_doubles(&symmetry, SO3DFSI_PACKED));
+}
+
+/* Multiplies the degree n of a series by factors[n], in place. */
+static void so3dfsi_scale_degrees(const so3dfs_space *space, const double *factors, double *fhat) {
+  const so3dfsi_symmetry symmetry = so3dfsi_symmetry_of(space);
+  for (int n = 0; n <= space->bandwidth; n++) {
+    const size_t doubles = (size_t)so3dfsi_block_doubles(&symmetry, so3dfsi_callers_storage(&symmetry), n);
+    for (size_t i = 0; i < doubles; i++) fhat[i] *= factors[n];
+    fhat += doubles;
+  }
+}
+
+static double so3dfsi_long_inner_product(const double *a, const double *b, size_t count) {
+  double sum = 0;
+  for (size_t i = 0; i < count; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/* Reports that a share of a call is done, where its transforms are too short to report for themselves. */
+static so3dfs_status so3dfsi_relay_reach(so3dfsi_relay *relay, double share) {
+  so3dfsi_relay_to(relay, share);
+  return !relay->progress || so3dfsi_relay_progress(1, relay) ? SO3DFS_OK : SO3DFS_ERROR_CANCELLED;
+}
+
+/* ==== Textures: the density of a fibre ========================================================
+ * With the u of the pole figures at the specimen direction r and at the crystal direction h, and the a_n of
+ * the kernel,
+ *
+ *     fhat_n^{kl} = a_n sqrt(2n+1) u_k(r) conj u_l(h).
+ */
+
+typedef struct so3dfsi_fibre {
+  double to_crystal[3], to_specimen[3]; /* rotations that take z to the two directions */
+  double breadth;                       /* of the kernel */
+} so3dfsi_fibre;
+
+static void so3dfsi_fibre_layout(so3dfsi_blocks *blocks, so3dfsi_arena *arena, const void *arguments) {
+  (void)arguments;
+  blocks->spare = SO3DFSI_TAKE(arena, so3dfsi_complex, 2 * so3dfsi_orders_to(blocks->top));
+}
+
+static void so3dfsi_fibre_block(const so3dfsi_blocks *blocks, const void *arguments) {
+  const so3dfsi_fibre *const fibre = (const so3dfsi_fibre *)arguments;
+  const so3dfsi_block *const result = &blocks->result;
+  const int n = blocks->n;
+  so3dfsi_complex *const of_specimen = blocks->spare + n, *const of_crystal =
+                                                              of_specimen + so3dfsi_orders_to(n);
+  so3dfsi_direction_harmonics(n, fibre->to_specimen, result->top_k, of_specimen, blocks->scratch);
+  so3dfsi_direction_harmonics(n, fibre->to_crystal, result->top_l, of_crystal, blocks->scratch);
+  double factor = sqrt(2 * n + 1);
+  for (int below = 0; below < n; below++) factor *= so3dfsi_poussin_ratio(fibre->breadth, below);
+
+  for (int k = -result->top_k; k <= result->top_k; k++) {
+    const so3dfsi_complex of_row = so3dfsi_scale(factor, of_specimen[k]);
+    so3dfsi_complex *const row = so3dfsi_block_entry(result, k, 0);
+    for (int l = -result->top_l; l <= result->top_l; l++)
+      row[l] = so3dfsi_mul(of_row, so3dfsi_conj(of_crystal[l]));
+  }
+  so3dfsi_store_result(blocks, 0, result);
+}
+
+SO3DFS_API so3dfs_status so3dfs_fibre_density(const so3dfs_space *space, const double crystal[3],
+                                              const double specimen[3], double halfwidth, double *fhat,
+                                              const so3dfs_options *options) {
+  if (!crystal || !specimen) return SO3DFS_ERROR_NULL_POINTER;
+  so3dfsi_fibre fibre;
+  if (!so3dfsi_aim(crystal, fibre.to_crystal) || !so3dfsi_aim(specimen, fibre.to_specimen))
+    return SO3DFS_ERROR_DIRECTION;
+  if (!so3dfsi_is_halfwidth(halfwidth)) return SO3DFS_ERROR_HALFWIDTH;
+  fibre.breadth = so3dfsi_poussin_breadth(halfwidth);
+  const so3dfsi_operation fill = {so3dfsi_fibre_block, 0, 1, so3dfsi_fibre_layout};
+  so3dfsi_operand output = so3dfsi_operand_of(space, fhat);
+  return so3dfsi_blockwise_run(fill, &fibre, &output, options);
+}
+
+/* ==== Textures: balls and tubes ===============================================================
+ * A region is a ball about a rotation, or a tube about a fibre. It has the rotations A X B^-1 whose local
+ * part X is within the radius of its core. The distance d from the core shows in the matrix of X:
+ *
+ *              A                  B                  the core          cos d
+ *     ball     the centre         1                  X = 1             (trace X - 1) / 2
+ *     tube     z to specimen      z to crystal       X z = z           X_zz
+ *
+ * So a region is where a linear form of that matrix exceeds a level, and each of its images is where another
+ * form does. The excess is the depth of X in that image. */
+
+enum { SO3DFSI_MAX_GROUP_PAIRS = 20000 }; /* of a left and a right rotation */
+
+typedef struct so3dfsi_form {
+  double entries[9];
+} so3dfsi_form;
+
+typedef struct so3dfsi_region {
+  bool is_tube;
+  double radius;
+  so3dfsi_quaternion a, b;
+  so3dfsi_form own;
+  double level;
+
+  int images, repeats;      /* all of them; and those that are the region itself, the identity's included */
+  int neighbour_count;      /* of the other images that overlap it */
+  so3dfsi_form *neighbours; /* with room for all images */
+} so3dfsi_region;
+
+/* The form of the region's image S X T. */
+static so3dfsi_form so3dfsi_form_of(bool is_tube, so3dfsi_quaternion s, so3dfsi_quaternion t) {
+  so3dfsi_form form;
+  double left[9], right[9];
+  if (!is_tube) {
+    so3dfsi_to_matrix(so3dfsi_compose(s, t), form.entries);
+    return form;
+  }
+  so3dfsi_to_matrix(s, left);
+  so3dfsi_to_matrix(t, right);
+  for (int i = 0; i < 9; i++) form.entries[i] = left[i / 3 * 3 + 2] * right[6 + i % 3]; /* S z times z^T T */
+  return form;
+}
+
+/* The angle between z and its image. */
+static double so3dfsi_tilt_of(so3dfsi_quaternion q) { return 2 * atan2(hypot(q.x, q.y), hypot(q.w, q.z)); }
+
+/* The least angle between the core and that of the image S X T. */
+static double so3dfsi_gap_to_image(bool is_tube, so3dfsi_quaternion s, so3dfsi_quaternion t) {
+  if (is_tube) return fabs(so3dfsi_tilt_of(s) - so3dfsi_tilt_of(t));
+  const so3dfsi_quaternion q = so3dfsi_compose(s, t);
+  return 2 * atan2(hypot(hypot(q.x, q.y), q.z), fabs(q.w));
+}
+
+/* It has no images yet. */
+static so3dfsi_region so3dfsi_region_make(bool is_tube, const double *a, const double *b, double radius) {
+  const so3dfsi_quaternion identity = {1, 0, 0, 0};
+  so3dfsi_region region;
+  memset(&region, 0, sizeof region);
+  region.is_tube = is_tube;
+  region.radius = radius;
+  region.a = so3dfsi_from_angles(a, false);
+  region.b = so3dfsi_from_angles(b, false);
+  region.own = so3dfsi_form_of(is_tube, identity, identity);
+  region.level = is_tube ? cos(radius) : 1 + 2 * cos(radius);
+  return region;
+}
+
+static void so3dfsi_region_add_image(so3dfsi_region *region, so3dfsi_quaternion s, so3dfsi_quaternion t) {
+  const double rounding = 1e-13;
+  const so3dfsi_form form = so3dfsi_form_of(region->is_tube, s, t);
+  bool is_repeat = true;
+  for (int i = 0; i < 9; i++) is_repeat &= fabs(form.entries[i] - region->own.entries[i]) < rounding;
+  region->images++;
+  if (is_repeat)
+    region->repeats++;
+  else if (so3dfsi_gap_to_image(region->is_tube, s, t) < 2 * region->radius - rounding)
+    region->neighbours[region->neighbour_count++] = form;
+}
+
+/* The image s R t has S = A^-1 s A and T = B^-1 t B. That of a ball under inversion has S = A^-1 s A^-1. */
+static void so3dfsi_region_add_images(so3dfsi_region *region, const so3dfsi_groups *groups) {
+  const so3dfsi_quaternion a = region->a, from_a = so3dfsi_inverse(a), from_b = so3dfsi_inverse(region->b);
+  for (size_t i = 0; i < groups->left.count; i++)
+    for (size_t j = 0; j < groups->right.count; j++) {
+      const so3dfsi_quaternion s = so3dfsi_compose(from_a, groups->left.rotations[i]);
+      const so3dfsi_quaternion t =
+          so3dfsi_compose(so3dfsi_compose(from_b, groups->right.rotations[j]), region->b);
+      so3dfsi_region_add_image(region, so3dfsi_compose(s, a), t);
+      if (groups->inversion && !region->is_tube)
+        so3dfsi_region_add_image(region, so3dfsi_compose(s, from_a), t);
+    }
+  SO3DFS_ASSERT(region->repeats > 0 && region->repeats + region->neighbour_count <= region->images);
+}
+
+SO3DFSI_INLINE double so3dfsi_depth_in(const so3dfsi_region *region, const so3dfsi_form *form,
+                                       const double *matrix) {
+  return so3dfsi_greater(so3dfsi_inner_product(form->entries, matrix, 9) - region->level, 0);
+}
+
+/* ==== Textures: the shells of a region ========================================================
+ * A shell has the X at one distance from the core. That of a ball is a sphere, and that of a tube is a torus.
+ * Either is the image of the unit square, with equal areas, and gets the points of a Fibonacci lattice:
+ *
+ *     u_j = (j + 1/2) / F_m,     v_j = (j F_{m-1} / F_m + shift) mod 1.
+ *
+ * No two of them share a coordinate, so no edge of a neighbour can run along a row of points. */
+
+typedef struct so3dfsi_shell {
+  bool is_tube;
+  double distance, shift;
+  uint64_t points, stride; /* F_m and F_{m-1} */
+} so3dfsi_shell;
+
+/* The share of all rotations that lie in a shell, for each radian of its thickness. */
+static double so3dfsi_shell_measure(bool is_tube, double distance) {
+  return is_tube ? sin(distance) / 2 : 2 * pow(sin(distance / 2), 2) / SO3DFSI_PI;
+}
+
+/* One with at least so many points. */
+static so3dfsi_shell so3dfsi_shell_make(bool is_tube, double distance, double points, double shift) {
+  so3dfsi_shell shell = {is_tube, distance, shift, 1, 1};
+  while ((double)shell.points < points) {
+    const uint64_t next = shell.points + shell.stride;
+    shell.stride = shell.points;
+    shell.points = next;
+  }
+  return shell;
+}
+
+static so3dfsi_quaternion so3dfsi_shell_point(const so3dfsi_shell *shell, uint64_t j) {
+  const double u = ((double)j + 0.5) / (double)shell->points;
+  const double v = (double)(j * shell->stride % shell->points) / (double)shell->points + shell->shift;
+  const so3dfsi_complex half = so3dfsi_cis(shell->distance / 2);
+  if (shell->is_tube) { /* a tilt about an axis across z, after a turn about z */
+    const so3dfsi_complex axis = so3dfsi_cis(2 * SO3DFSI_PI * u), spin = so3dfsi_cis(SO3DFSI_PI * v);
+    const so3dfsi_quaternion tilt = {half.re, half.im * axis.re, half.im * axis.im, 0};
+    const so3dfsi_quaternion turn = {spin.re, 0, 0, spin.im};
+    return so3dfsi_compose(tilt, turn);
+  }
+  const so3dfsi_complex across = so3dfsi_scale(2 * sqrt(u * (1 - u)), so3dfsi_cis(2 * SO3DFSI_PI * v));
+  const so3dfsi_quaternion x = {half.re, half.im * across.re, half.im * across.im, half.im * (1 - 2 * u)};
+  return x;
+}
+
+/* The points lie about 1 / N radians apart. However small N is, there are enough to follow the neighbours. */
+static double so3dfsi_points_on_shell(bool is_tube, double distance, int bandwidth) {
+  const double area = 8 * SO3DFSI_PI * SO3DFSI_PI * so3dfsi_shell_measure(is_tube, distance);
+  return 600 + 8.0 * bandwidth + area * bandwidth * bandwidth;
+}
+
+static int so3dfsi_shells_in(const so3dfsi_region *region, int bandwidth) {
+  return 12 + (int)(region->radius * bandwidth);
+}
+
+/* Whether the images leave no rotation out. Their union then has no surface: all of the outermost shell lies
+ * in neighbours. The more of these there are, the less of a shell may be bare, and the more points it
+ * gets. */
+static bool so3dfsi_images_cover_all(const so3dfsi_region *region, int bandwidth) {
+  const double points = 4 * so3dfsi_points_on_shell(region->is_tube, region->radius, bandwidth);
+  const so3dfsi_shell shell =
+      so3dfsi_shell_make(region->is_tube, region->radius, points + 64.0 * region->neighbour_count, 0);
+  for (uint64_t j = 0; j < shell.points; j++) {
+    double matrix[9];
+    so3dfsi_to_matrix(so3dfsi_shell_point(&shell, j), matrix);
+    int i = 0;
+    while (i < region->neighbour_count && so3dfsi_depth_in(region, &region->neighbours[i], matrix) == 0) i++;
+    if (i == region->neighbour_count) return false;
+  }
+  return true;
+}
+
+/* ==== Textures: volumes =======================================================================
+ * The integral over one region is a convolution. So it is the value at the centre, or the pole figure at the
+ * fibre, after the degree n has been multiplied by b_n. With the radius r and the Legendre polynomials P:
+ *
+ *     ball    b_0 = (r - sin r) / pi      b_n = (sin(n r) / n - sin((n+1) r) / (n+1)) / (pi (2n+1))
+ *     tube    b_0 = (1 - cos r) / 2       b_n = (P_{n-1} - P_{n+1})(cos r) / (4n+2)
+ *
+ * Disjoint images all have that integral. Images that overlap share each rotation out among them, by the
+ * squares of its depths. The shares sum to 1 and have no jumps, and all images again have the same integral.
+ * Gauss's rule over the shells of one of them finds it. */
+
+typedef struct so3dfsi_integrand {
+  so3dfsi_arena arena;
+  so3dfs_space space;
+  double *fhat, *factors;
+  so3dfsi_groups groups;
+  so3dfsi_relay relay;
+} so3dfsi_integrand;
+
+static void so3dfsi_region_factors(bool is_tube, double radius, int bandwidth, double *factors) {
+  const double x = cos(radius);
+  double before = 1, legendre = x; /* P_{n-1} and P_n */
+  factors[0] = is_tube ? pow(sin(radius / 2), 2) : (radius - sin(radius)) / SO3DFSI_PI;
+  for (int n = 1; n <= bandwidth; n++) {
+    const double after = ((2 * n + 1) * x * legendre - n * before) / (n + 1);
+    const double of_the_ball = (sin(n * radius) / n - sin((n + 1) * radius) / (n + 1)) / SO3DFSI_PI;
+    factors[n] = (is_tube ? (before - after) / 2 : of_the_ball) / (2 * n + 1);
+    before = legendre;
+    legendre = after;
+  }
+}
+
+/* The integral over the region alone, if it had this radius. It spoils the integrand. */
+static so3dfs_status so3dfsi_integrate_one(so3dfsi_integrand *f, const so3dfsi_region *region, double radius,
+                                           double *integral) {
+  so3dfsi_region_factors(region->is_tube, radius, f->space.bandwidth, f->factors);
+  so3dfsi_scale_degrees(&f->space, f->factors, f->fhat);
+  so3dfsi_demand_tolerance(&f->relay.inner, SO3DFSI_TIGHTEST);
+  const so3dfs_options *const options = so3dfsi_relay_to(&f->relay, 1);
+  double a[9], b[9];
+  if (!region->is_tube) {
+    so3dfsi_to_angles(region->a, false, a);
+    return so3dfs_evaluate(&f->space, f->fhat, 1, a, integral, options);
+  }
+  so3dfsi_to_matrix(region->a, a);
+  so3dfsi_to_matrix(region->b, b);
+  const double specimen[3] = {a[2], a[5], a[8]}, crystal[3] = {b[2], b[5], b[8]};
+  return so3dfs_pole_figure(&f->space, f->fhat, crystal, 1, specimen, integral, options);
+}
+
+/* The region's share of a rotation in it. */
+static double so3dfsi_share_of(const so3dfsi_region *region, so3dfsi_quaternion x) {
+  double matrix[9];
+  so3dfsi_to_matrix(x, matrix);
+  const double depth = so3dfsi_depth_in(region, &region->own, matrix);
+  double squares = region->repeats * depth * depth;
+  for (int i = 0; i < region->neighbour_count; i++) {
+    const double other = so3dfsi_depth_in(region, &region->neighbours[i], matrix);
+    squares += other * other;
+  }
+  return squares > 0 ? depth * depth / squares : 0;
+}
+
+/* The nodes of a quadrature, which are summed whenever there are enough of them for an NSOFT. */
+typedef struct so3dfsi_cubature {
+  size_t count, capacity;
+  double *rotations, *weights, *values;
+  double sum;
+} so3dfsi_cubature;
+
+static so3dfs_status so3dfsi_cubature_flush(so3dfsi_cubature *nodes, so3dfsi_integrand *f, double done) {
+  const so3dfs_status status = so3dfs_evaluate(&f->space, f->fhat, nodes->count, nodes->rotations,
+                                               nodes->values, so3dfsi_relay_to(&f->relay, done));
+  if (status == SO3DFS_OK)
+    nodes->sum += so3dfsi_long_inner_product(nodes->weights, nodes->values, nodes->count);
+  nodes->count = 0;
+  return status;
+}
+
+static so3dfs_status so3dfsi_sum_over_shells(so3dfsi_cubature *nodes, so3dfsi_integrand *f,
+                                             const so3dfsi_region *region) {
+  const int bandwidth = f->space.bandwidth, shells = so3dfsi_shells_in(region, bandwidth);
+  const so3dfsi_quaternion from_b = so3dfsi_inverse(region->b);
+  uint64_t state = 0; /* of the shifts, which keep the errors of the shells from adding up */
+  for (int i = 0; i < shells; i++) {
+    const so3dfsi_rule_node gauss = so3dfsi_gauss_legendre_node(shells - 1, i); /* its weights sum to 1 */
+    const double distance = region->radius * (1 - cos(gauss.beta)) / 2;
+    const double points = so3dfsi_points_on_shell(region->is_tube, distance, bandwidth);
+    const so3dfsi_shell shell =
+        so3dfsi_shell_make(region->is_tube, distance, points, so3dfsi_uniform(&state));
+    const double measure = region->radius * gauss.weight * so3dfsi_shell_measure(region->is_tube, distance);
+    for (uint64_t j = 0; j < shell.points; j++) {
+      const so3dfsi_quaternion x = so3dfsi_shell_point(&shell, j);
+      const so3dfsi_quaternion rotation = so3dfsi_compose(so3dfsi_compose(region->a, x), from_b);
+      so3dfsi_to_angles(rotation, false, nodes->rotations + 3 * nodes->count);
+      nodes->weights[nodes->count++] = measure / (double)shell.points * so3dfsi_share_of(region, x);
+      if (nodes->count < nodes->capacity) continue;
+      const so3dfs_status status = so3dfsi_cubature_flush(nodes, f, (double)i / shells);
+      if (status != SO3DFS_OK) return status;
+    }
+  }
+  return so3dfsi_cubature_flush(nodes, f, 1);
+}
+
+/* The integral of f times the region's share. */
+static so3dfs_status so3dfsi_integrate_share(so3dfsi_integrand *f, const so3dfsi_region *region,
+                                             double *integral) {
+  const uint64_t capacity = 30000 + (uint64_t)pow(f->space.bandwidth, 3) / 4; /* worth an NSOFT's grid */
+  so3dfsi_arena arena;
+  double *const memory = so3dfsi_new_doubles(&arena, 5 * capacity);
+  if (!memory) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  so3dfsi_cubature nodes = {0, (size_t)capacity, memory, memory + 3 * capacity, memory + 4 * capacity, 0};
+  so3dfsi_demand_tolerance(&f->relay.inner, 1e-7);
+  const so3dfs_status status = so3dfsi_sum_over_shells(&nodes, f, region);
+  *integral = nodes.sum;
+  so3dfsi_arena_close(arena);
+  return status;
+}
+
+static so3dfs_status so3dfsi_integrate_union(so3dfsi_integrand *f, const so3dfsi_region *region,
+                                             double *integral) {
+  const bool overlaps = region->neighbour_count > 0;
+  if (overlaps && so3dfsi_images_cover_all(region, f->space.bandwidth))
+    return so3dfsi_integrate_one(f, region, SO3DFSI_PI, integral);
+  const so3dfs_status status = overlaps ? so3dfsi_integrate_share(f, region, integral)
+                                        : so3dfsi_integrate_one(f, region, region->radius, integral);
+  *integral *= overlaps ? region->images : (double)region->images / region->repeats;
+  return status;
+}
+
+static void so3dfsi_integrand_layout(so3dfsi_integrand *f, so3dfsi_region *region) {
+  f->fhat = so3dfsi_take_series(&f->arena, &f->space);
+  f->factors = SO3DFSI_TAKE(&f->arena, double, f->space.bandwidth + 1);
+  f->groups.left = so3dfsi_members_layout(&f->arena, f->space.left, false);
+  f->groups.right = so3dfsi_members_layout(&f->arena, f->space.right, false);
+  f->groups.inversion = f->space.inversion;
+  region->neighbours =
+      SO3DFSI_TAKE(&f->arena, so3dfsi_form, 2 * f->groups.left.count * f->groups.right.count);
+}
+
+static so3dfs_status so3dfsi_volume(const so3dfs_space *space, const double *fhat, so3dfsi_region region,
+                                    double *volume, const so3dfs_options *options) {
+  so3dfs_status status = so3dfsi_check_call(space, options, 0);
+  if (status != SO3DFS_OK) return status;
+  if (!(region.radius >= 0 && region.radius <= SO3DFSI_PI)) return SO3DFS_ERROR_RADIUS;
+  const double pairs = (double)so3dfs_group_order(&space->left) * (double)so3dfs_group_order(&space->right);
+  if (pairs > (double)SO3DFSI_MAX_GROUP_PAIRS) return SO3DFS_ERROR_TOO_MANY_IMAGES;
+
+  so3dfsi_integrand f;
+  memset(&f, 0, sizeof f);
+  f.space = so3dfsi_real_and_packed(*space);
+  so3dfsi_integrand_layout(&f, &region);
+  if (so3dfsi_arena_open(&f.arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  so3dfsi_integrand_layout(&f, &region);
+  so3dfsi_region_add_images(&region, &f.groups);
+  so3dfsi_relay_begin(&f.relay, options);
+
+  double integral = 0;
+  status = so3dfsi_convert(space, fhat, &f.space, f.fhat, options);
+  if (status == SO3DFS_OK) status = so3dfsi_integrate_union(&f, &region, &integral);
+  status = so3dfsi_relay_end(&f.relay, status);
+  if (status == SO3DFS_OK) *volume = integral;
+  so3dfsi_arena_close(f.arena);
+  return status;
+}
+
+SO3DFS_API so3dfs_status so3dfs_volume(const so3dfs_space *space, const double *fhat, const double centre[3],
+                                       double radius, double *volume, const so3dfs_options *options) {
+  const double identity[3] = {0, 0, 0};
+  if (!fhat || !centre || !volume) return SO3DFS_ERROR_NULL_POINTER;
+  if (!so3dfsi_all_finite(centre, 3)) return SO3DFS_ERROR_NONFINITE_NODE;
+  return so3dfsi_volume(space, fhat, so3dfsi_region_make(false, centre, identity, radius), volume, options);
+}
+
+SO3DFS_API so3dfs_status so3dfs_fibre_volume(const so3dfs_space *space, const double *fhat,
+                                             const double crystal[3], const double specimen[3], double radius,
+                                             double *volume, const so3dfs_options *options) {
+  double a[3], b[3];
+  if (!fhat || !crystal || !specimen || !volume) return SO3DFS_ERROR_NULL_POINTER;
+  if (!so3dfsi_aim(specimen, a) || !so3dfsi_aim(crystal, b)) return SO3DFS_ERROR_DIRECTION;
+  return so3dfsi_volume(space, fhat, so3dfsi_region_make(true, a, b, radius), volume, options);
+}
+
+/* ==== Textures: mean tensors ==================================================================
+ * Each entry of a turned tensor is a function of R whose bandwidth is the rank. So only the degrees of f up
+ * to the rank count, and the Gauss-Legendre grid of that bandwidth integrates the product exactly. The tensor
+ * need not have the symmetries of f, so that grid has no groups. */
+
+enum { SO3DFSI_MAX_RANK = 8 };
+
+typedef struct so3dfsi_averaging {
+  so3dfs_space space;
+  int rank;
+  size_t entries, count; /* of a tensor, and of the nodes */
+  double *fhat, *rotations, *weights, *values;
+  double *turned, *spare, *sum; /* tensors */
+} so3dfsi_averaging;
+
+static void so3dfsi_averaging_layout(so3dfsi_averaging *averaging, so3dfsi_arena *arena) {
+  averaging->fhat = so3dfsi_take_series(arena, &averaging->space);
+  averaging->rotations = SO3DFSI_TAKE(arena, double, 3 * averaging->count);
+  averaging->weights = SO3DFSI_TAKE(arena, double, averaging->count);
+  averaging->values = SO3DFSI_TAKE(arena, double, averaging->count);
+  averaging->turned = SO3DFSI_TAKE(arena, double, averaging->entries);
+  averaging->spare = SO3DFSI_TAKE(arena, double, averaging->entries);
+  averaging->sum = SO3DFSI_TAKE(arena, double, averaging->entries);
+}
+
+/* Turns the last index of a tensor, and makes it the first. After `rank` of these, all are back in place. */
+static void so3dfsi_turn_last_index(const double *matrix, const double *from, size_t entries, double *to) {
+  const size_t others = entries / 3;
+  for (size_t i = 0; i < 3; i++)
+    for (size_t j = 0; j < others; j++)
+      to[i * others + j] = so3dfsi_inner_product(matrix + 3 * i, from + 3 * j, 3);
+}
+
+static void so3dfsi_sum_turned_tensors(const so3dfsi_averaging *averaging, const double *tensor) {
+  so3dfsi_zero(averaging->sum, (ptrdiff_t)averaging->entries);
+  for (size_t m = 0; m < averaging->count; m++) {
+    double matrix[9];
+    so3dfsi_to_matrix(so3dfsi_from_angles(averaging->rotations + 3 * m, false), matrix);
+    const double *turned = tensor;
+    for (int index = 0; index < averaging->rank; index++) {
+      double *const next = index % 2 ? averaging->spare : averaging->turned;
+      so3dfsi_turn_last_index(matrix, turned, averaging->entries, next);
+      turned = next;
+    }
+    const double mass = averaging->weights[m] * averaging->values[m];
+    for (size_t i = 0; i < averaging->entries; i++) averaging->sum[i] += mass * turned[i];
+  }
+}
+
+SO3DFS_API so3dfs_status so3dfs_mean_tensor(const so3dfs_space *space, const double *fhat, int rank,
+                                            const double *tensor, double *mean,
+                                            const so3dfs_options *options) {
+  if (!fhat || !tensor || !mean) return SO3DFS_ERROR_NULL_POINTER;
+  so3dfs_status status = so3dfsi_check_call(space, options, 0);
+  if (status != SO3DFS_OK) return status;
+  if (rank < 0 || rank > SO3DFSI_MAX_RANK) return SO3DFS_ERROR_TENSOR_RANK;
+  so3dfsi_averaging averaging;
+  memset(&averaging, 0, sizeof averaging);
+  averaging.space = so3dfsi_real_and_packed(averaging.space);
+  averaging.space.bandwidth = averaging.rank = rank;
+  averaging.entries = 1;
+  for (int index = 0; index < rank; index++) averaging.entries *= 3;
+
+  so3dfs_grid *grid = NULL;
+  status = so3dfs_grid_create(&grid, &averaging.space, SO3DFS_GAUSS_LEGENDRE, options);
+  averaging.count = so3dfs_grid_count(grid);
+  so3dfsi_arena arena = {NULL, 0};
+  so3dfsi_averaging_layout(&averaging, &arena);
+  if (status == SO3DFS_OK) status = so3dfsi_arena_open(&arena);
+  so3dfsi_averaging_layout(&averaging, &arena);
+  if (status == SO3DFS_OK) status = so3dfsi_convert(space, fhat, &averaging.space, averaging.fhat, options);
+  if (status == SO3DFS_OK) status = so3dfs_grid_nodes(grid, averaging.rotations, averaging.weights);
+  if (status == SO3DFS_OK) status = so3dfs_grid_synthesize(grid, averaging.fhat, averaging.values);
+  if (status == SO3DFS_OK) {
+    so3dfsi_sum_turned_tensors(&averaging, tensor);
+    memcpy(mean, averaging.sum, averaging.entries * sizeof *mean);
+  }
+  so3dfsi_arena_close(arena);
+  so3dfs_grid_destroy(grid);
+  return status;
+}
+
+/* ==== Textures: the halfwidth by cross-validation =============================================
+ * Let E_n be the squared norm of the degree n of the rotations' distribution. It is a sum over all pairs of
+ * rotations. Let X_n be the same mean over those pairs alone whose rotations lie in different parts. Up to a
+ * constant, the squared distance of the density from the true one is then estimated by the score
+ *
+ *     sum over n >= 1 of  a_n^2 E_n - 2 a_n X_n,        X_n = (E_n - S_n) / (1 - W),
+ *
+ * where S_n sums the E_n of the parts, and W the squares of their weights.
+ *
+ * If one side is free, every rotation has the same norm. So each can be a part of its own, and S_n is W times
+ * the dimension of the degree. Otherwise the norm depends on the rotation, and each part takes an NSOFT. */
+
+enum { SO3DFSI_PARTS = 16 };
+
+typedef struct so3dfsi_validation {
+  so3dfs_space space;
+  size_t count;
+  const double *rotations;               /* the caller's */
+  double *weights;                       /* they sum to 1 */
+  double *part_rotations, *part_weights; /* of one part */
+  double *whole, *part;                  /* coefficients */
+  double *energies, *own_energies;       /* E_n and S_n */
+  double own_weight;                     /* W */
+} so3dfsi_validation;
+
+static void so3dfsi_validation_layout(so3dfsi_validation *validation, so3dfsi_arena *arena) {
+  const uint64_t in_a_part = validation->count / SO3DFSI_PARTS + 1;
+  validation->weights = SO3DFSI_TAKE(arena, double, validation->count);
+  validation->part_rotations = SO3DFSI_TAKE(arena, double, 3 * in_a_part);
+  validation->part_weights = SO3DFSI_TAKE(arena, double, in_a_part);
+  validation->whole = so3dfsi_take_series(arena, &validation->space);
+  validation->part = so3dfsi_take_series(arena, &validation->space);
+  validation->energies = SO3DFSI_TAKE(arena, double, validation->space.bandwidth + 1);
+  validation->own_energies = SO3DFSI_TAKE(arena, double, validation->space.bandwidth + 1);
+}
+
+/* Adds the squared norm of each degree of a packed series. */
+static void so3dfsi_add_energies(const so3dfs_space *space, const double *fhat, double *energies) {
+  const so3dfsi_symmetry symmetry = so3dfsi_symmetry_of(space);
+  for (int n = 0; n <= space->bandwidth; n++) {
+    const size_t doubles = (size_t)so3dfsi_block_doubles(&symmetry, SO3DFSI_PACKED, n);
+    energies[n] += so3dfsi_long_inner_product(fhat, fhat, doubles);
+    fhat += doubles;
+  }
+}
+
+static bool so3dfsi_is_free(const so3dfsi_side *side, int bandwidth) {
+  return side->fold == 1 && !side->half_turn && side->limit == bandwidth;
+}
+
+/* The rank of a side's projector at the degree n. T, O and I have axes of the folds 2, 3, and 3, 4 or 5. */
+static double so3dfsi_projector_rank(const so3dfsi_side *side, int n) {
+  if (!so3dfsi_polyhedron_of(side->kind)) return (double)so3dfsi_extent(side, SO3DFSI_PACKED, n);
+  const int greatest_fold = side->kind == SO3DFS_TETRAHEDRAL ? 3 : side->fold;
+  const int rank = 1 - n + n / 2 + n / 3 + n / greatest_fold;
+  return rank;
+}
+
+static so3dfs_status so3dfsi_validate_by_rotations(so3dfsi_validation *validation, so3dfsi_relay *relay) {
+  const so3dfsi_symmetry symmetry = so3dfsi_symmetry_of(&validation->space);
+  validation->own_weight =
+      so3dfsi_long_inner_product(validation->weights, validation->weights, validation->count);
+  for (int n = 0; n <= symmetry.bandwidth; n++) {
+    const double dimension =
+        so3dfsi_projector_rank(&symmetry.left, n) * so3dfsi_projector_rank(&symmetry.right, n);
+    validation->own_energies[n] = validation->own_weight * dimension;
+  }
+  return so3dfs_evaluate_adjoint(&validation->space, validation->weights, validation->count,
+                                 validation->rotations, validation->whole, so3dfsi_relay_to(relay, 1));
+}
+
+/* Copies the rotations and the weights of a part, and counts them. Those of weight 0 are in none. */
+static size_t so3dfsi_deal_part(so3dfsi_validation *validation, size_t part) {
+  size_t dealt = 0, count = 0;
+  double weight = 0;
+  for (size_t m = 0; m < validation->count; m++) {
+    if (validation->weights[m] == 0 || dealt++ % SO3DFSI_PARTS != part) continue;
+    memcpy(validation->part_rotations + 3 * count, validation->rotations + 3 * m, 3 * sizeof(double));
+    validation->part_weights[count++] = validation->weights[m];
+    weight += validation->weights[m];
+  }
+  validation->own_weight += weight * weight;
+  return count;
+}
+
+static so3dfs_status so3dfsi_validate_by_parts(so3dfsi_validation *validation, so3dfsi_relay *relay) {
+  const size_t doubles = so3dfs_coefficient_doubles(&validation->space);
+  const so3dfs_options quiet = so3dfsi_without_progress(&relay->inner);
+  so3dfsi_zero(validation->whole, (ptrdiff_t)doubles);
+  so3dfsi_zero(validation->own_energies, validation->space.bandwidth + 1);
+  for (size_t part = 0; part < SO3DFSI_PARTS; part++) {
+    const size_t count = so3dfsi_deal_part(validation, part);
+    if (count == 0) break;
+    so3dfs_status status = so3dfs_evaluate_adjoint(&validation->space, validation->part_weights, count,
+                                                   validation->part_rotations, validation->part, &quiet);
+    if (status == SO3DFS_OK) status = so3dfsi_relay_reach(relay, (double)(part + 1) / (double)SO3DFSI_PARTS);
+    if (status != SO3DFS_OK) return status;
+    so3dfsi_add_energies(&validation->space, validation->part, validation->own_energies);
+    for (size_t i = 0; i < doubles; i++) validation->whole[i] += validation->part[i];
+  }
+  return SO3DFS_OK;
+}
+
+/* Finds E, S and W. */
+static so3dfs_status so3dfsi_validate(so3dfsi_validation *validation, const double *weights,
+                                      const so3dfs_options *options) {
+  const so3dfsi_symmetry symmetry = so3dfsi_symmetry_of(&validation->space);
+  so3dfs_status status = so3dfsi_normalise_weights(weights, validation->count, validation->weights, 1);
+  if (status != SO3DFS_OK) return status == SO3DFS_ERROR_WEIGHT_SUM ? SO3DFS_ERROR_TOO_FEW_NODES : status;
+  so3dfsi_relay relay;
+  so3dfsi_relay_begin(&relay, options);
+  so3dfsi_demand_tolerance(&relay.inner, 1e-10); /* X is a small difference */
+  const int top = symmetry.bandwidth;
+  if (!symmetry.inversion && (so3dfsi_is_free(&symmetry.left, top) || so3dfsi_is_free(&symmetry.right, top)))
+    status = so3dfsi_validate_by_rotations(validation, &relay);
+  else
+    status = so3dfsi_validate_by_parts(validation, &relay);
+  if (status != SO3DFS_OK) return status;
+  if (1 - validation->own_weight < 2e-6) return SO3DFS_ERROR_TOO_FEW_NODES;
+  so3dfsi_zero(validation->energies, top + 1);
+  so3dfsi_add_energies(&validation->space, validation->whole, validation->energies);
+  return so3dfsi_relay_end(&relay, SO3DFS_OK);
+}
+
+typedef struct so3dfsi_score {
+  double value, slope; /* the slope is by the breadth, which rises with the halfwidth */
+} so3dfsi_score;
+
+static so3dfsi_score so3dfsi_score_at(const so3dfsi_validation *validation, double halfwidth) {
+  const double breadth = so3dfsi_poussin_breadth(halfwidth);
+  so3dfsi_score score = {0, 0};
+  double a = 1, slope_of_a = 0;
+  for (int n = 1; n <= validation->space.bandwidth; n++) {
+    const double ratio = so3dfsi_poussin_ratio(breadth, n - 1);
+    slope_of_a = slope_of_a * ratio - a * 2 * n / pow(1 + (n + 1) * breadth, 2);
+    a *= ratio;
+    const double energy = validation->energies[n];
+    const double crossed = (energy - validation->own_energies[n]) / (1 - validation->own_weight);
+    score.value += a * (a * energy - 2 * crossed);
+    score.slope += 2 * slope_of_a * (a * energy - crossed);
+  }
+  return score;
+}
+
+/* The halfwidth whose kernel a bandwidth cuts by 1e-3, or just less. */
+static double so3dfsi_least_halfwidth(int bandwidth) {
+  double low = 1e-3, high = SO3DFSI_PI;
+  while (bandwidth > 0 && high > (1 + 1e-6) * low) {
+    const double middle = sqrt(low * high);
+    if (so3dfsi_truncation(so3dfsi_poussin_breadth(middle), bandwidth) <= 1e-3)
+      high = middle;
+    else
+      low = middle;
+  }
+  return high;
+}
+
+/* The score may have several minima. A scan finds the lowest, and bisection then finds the root of its
+ * slope. */
+static double so3dfsi_best_halfwidth(const so3dfsi_validation *validation, double least) {
+  const int steps = 256, bisections = 50;
+  const double step = pow(SO3DFSI_PI / least, 1.0 / steps);
+  double best = least, lowest = INFINITY;
+  for (int i = 0; i <= steps; i++) { /* downwards, so that pi wins a tie */
+    const double halfwidth = i < steps ? SO3DFSI_PI / pow(step, i) : least;
+    const double score = so3dfsi_score_at(validation, halfwidth).value;
+    if (score < lowest) best = halfwidth;
+    lowest = fmin(lowest, score);
+  }
+  const double slope = so3dfsi_score_at(validation, best).slope;
+  if (slope == 0 || best == (slope > 0 ? least : SO3DFSI_PI)) return best;
+  double low = slope > 0 ? best / step : best, high = fmin(low * step, SO3DFSI_PI);
+  for (int i = 0; i < bisections; i++) {
+    const double middle = (low + high) / 2;
+    if (so3dfsi_score_at(validation, middle).slope > 0)
+      high = middle;
+    else
+      low = middle;
+  }
+  return high;
+}
+
+SO3DFS_API so3dfs_status so3dfs_density_halfwidth(const so3dfs_space *space, size_t count,
+                                                  const double *rotations, const double *weights,
+                                                  double *halfwidth, const so3dfs_options *options) {
+  if (!halfwidth || (count > 0 && !rotations)) return SO3DFS_ERROR_NULL_POINTER;
+  so3dfs_status status = so3dfsi_check_call(space, options, count);
+  if (status == SO3DFS_OK) status = so3dfsi_check_fit_weights(weights, count);
+  if (status != SO3DFS_OK) return status;
+  if (!so3dfsi_all_finite(rotations, 3 * count)) return SO3DFS_ERROR_NONFINITE_NODE;
+  so3dfsi_validation validation;
+  memset(&validation, 0, sizeof validation);
+  validation.space = so3dfsi_real_and_packed(*space);
+  validation.count = count;
+  validation.rotations = rotations;
+  so3dfsi_arena arena = {NULL, 0};
+  so3dfsi_validation_layout(&validation, &arena);
+  if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  so3dfsi_validation_layout(&validation, &arena);
+
+  status = so3dfsi_validate(&validation, weights, options);
+  if (status == SO3DFS_OK) {
+    const double least = so3dfsi_least_halfwidth(space->bandwidth);
+    *halfwidth = so3dfsi_best_halfwidth(&validation, least);
+    if (*halfwidth <= least) status = SO3DFS_ERROR_HALFWIDTH_BOUND;
+  }
+  so3dfsi_arena_close(arena);
+  return status;
+}
+
+/* ==== Textures: a kernel that is nowhere negative =============================================
+ * A cut kernel has negative ripples, but a square has none. De la Vallee Poussin's kernel is the square of
+ * the one with half its kappa. So that one is cut at N/2, and then squared. The result has the bandwidth N,
+ * and tends to the whole kernel as N grows.
+ *
+ * A kernel is the sum of (2n+1) a_n chi_n, with the characters chi. The product of chi_i and chi_j is the sum
+ * of the chi_n from n = |i - j| to i + j. */
+
+/* Fills a_0 to a_N. The scratch has N/2 + 1 doubles. */
+static void so3dfsi_square_kernel(double halfwidth, int bandwidth, double *factors, double *scratch) {
+  const double breadth = 2 * so3dfsi_poussin_breadth(halfwidth);
+  double *const root = scratch;
+  double a = 1;
+  for (int i = 0; i <= bandwidth / 2; i++) {
+    root[i] = (2 * i + 1) * a;
+    a *= so3dfsi_poussin_ratio(breadth, i);
+  }
+  /* Each product adds to a run of degrees. First note where the runs begin and end, and then sum up. */
+  so3dfsi_zero(factors, bandwidth + 1);
+  for (int i = 0; i <= bandwidth / 2; i++)
+    for (int j = 0; j <= bandwidth / 2; j++) {
+      factors[abs(i - j)] += root[i] * root[j];
+      if (i + j < bandwidth) factors[i + j + 1] -= root[i] * root[j];
+    }
+  const double mean = factors[0];
+  double of_the_character = 0;
+  for (int n = 0; n <= bandwidth; n++) {
+    of_the_character += factors[n];
+    factors[n] = of_the_character / (mean * (2 * n + 1));
+  }
+}
+
+/* ==== Textures: measured figures ==============================================================
+ * What diffraction sees of a density is linear in it. A figure's series on the sphere has the coefficients
+ *
+ *     s_n^k = sum over l of fhat_n^{kl} u_n^l   for even n,   and 0 for odd n,
+ *
+ * where u is that of the pole figures, averaged over the figure's poles by their shares. An NSOFT on the
+ * sphere then takes the series to the figure's directions. */
+
+typedef struct so3dfsi_figure {
+  so3dfs_measured_figure given;
+  so3dfs_nsoft *plan;
+  so3dfsi_complex *harmonics; /* u_n^l, at n^2 + n + l */
+  double *series;             /* a full array of the sphere's space */
+  double *weights;            /* they sum to 1 */
+  double *intensities;        /* over the largest of them, which is `unit`; 0 where the weight is 0 */
+  double *values;             /* whatever the plan has just made, or is about to take */
+  double unit, scale;         /* one multiple of random is `scale` in these intensities */
+} so3dfsi_figure;
+
+typedef struct so3dfsi_figures {
+  so3dfs_space space, sphere;
+  size_t count;
+  so3dfsi_figure *list;
+  double *kernel; /* a_n at the even degrees, and 0 at the odd ones */
+
+  /* Scratch, for making any one figure. */
+  double *rotations, *shares, *wedge;
+  so3dfsi_complex *of_one_pole;
+} so3dfsi_figures;
+
+/* Null shares or weights are positive. */
+static bool so3dfsi_counts(const double *weights, size_t i) { return !weights || weights[i] > 0; }
+
+static bool so3dfsi_all_directions(const double *directions, size_t count) {
+  double rotation[3];
+  bool valid = true;
+  for (size_t i = 0; i < count && valid; i++) valid = so3dfsi_aim(directions + 3 * i, rotation);
+  return valid;
+}
+
+static so3dfs_status so3dfsi_check_figure(const so3dfs_measured_figure *figure) {
+  if (figure->pole_count == 0 || figure->count == 0) return SO3DFS_ERROR_EMPTY_FIGURE;
+  if (!figure->poles || !figure->directions || !figure->intensities) return SO3DFS_ERROR_NULL_POINTER;
+  if (figure->pole_count > SO3DFS_MAX_NODES || figure->count > SO3DFS_MAX_NODES)
+    return SO3DFS_ERROR_TOO_MANY_NODES;
+  if (!so3dfsi_all_directions(figure->poles, figure->pole_count) ||
+      !so3dfsi_all_directions(figure->directions, figure->count))
+    return SO3DFS_ERROR_DIRECTION;
+  so3dfs_status status = so3dfsi_check_fit_weights(figure->shares, figure->pole_count);
+  if (status == SO3DFS_OK) status = so3dfsi_check_fit_weights(figure->weights, figure->count);
+  if (status != SO3DFS_OK) return status;
+
+  bool has_pole = false, has_intensity = false;
+  for (size_t p = 0; p < figure->pole_count; p++) has_pole |= so3dfsi_counts(figure->shares, p);
+  for (size_t m = 0; m < figure->count; m++) {
+    const double intensity = figure->intensities[m];
+    if (!so3dfsi_finite(intensity) || intensity < 0) return SO3DFS_ERROR_INTENSITY;
+    has_intensity |= intensity > 0 && so3dfsi_counts(figure->weights, m);
+  }
+  return has_pole && has_intensity ? SO3DFS_OK : SO3DFS_ERROR_EMPTY_FIGURE;
+}
+
+static void so3dfsi_figures_layout(so3dfsi_figures *figures, so3dfsi_arena *arena,
+                                   const so3dfs_measured_figure *given) {
+  const int top = figures->space.bandwidth;
+  uint64_t most_poles = 0, most_directions = 0;
+  figures->list = SO3DFSI_TAKE(arena, so3dfsi_figure, figures->count);
+  for (size_t i = 0; i < figures->count; i++) {
+    so3dfsi_figure figure;
+    memset(&figure, 0, sizeof figure);
+    figure.given = given[i];
+    figure.harmonics = SO3DFSI_TAKE(arena, so3dfsi_complex, (top + 1) * (top + 1));
+    figure.series = SO3DFSI_TAKE(arena, double, so3dfs_coefficient_doubles(&figures->sphere));
+    figure.weights = SO3DFSI_TAKE(arena, double, given[i].count);
+    figure.intensities = SO3DFSI_TAKE(arena, double, given[i].count);
+    figure.values = SO3DFSI_TAKE(arena, double, given[i].count);
+    if (figures->list) figures->list[i] = figure;
+    if (given[i].pole_count > most_poles) most_poles = given[i].pole_count;
+    if (given[i].count > most_directions) most_directions = given[i].count;
+  }
+  figures->kernel = SO3DFSI_TAKE(arena, double, top + 1);
+  figures->rotations = SO3DFSI_TAKE(arena, double, 3 * most_directions);
+  figures->shares = SO3DFSI_TAKE(arena, double, most_poles);
+  figures->wedge = SO3DFSI_TAKE(arena, double, so3dfsi_wedge_doubles(top));
+  figures->of_one_pole = SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_orders_to(top));
+}
+
+/* The harmonics take the kernel in, so the figures are those of the smoothed series. */
+static so3dfs_status so3dfsi_figure_set_poles(const so3dfsi_figures *figures, const so3dfsi_figure *figure) {
+  const int top = figures->space.bandwidth;
+  const size_t poles = figure->given.pole_count;
+  const so3dfs_status status = so3dfsi_normalise_weights(figure->given.shares, poles, figures->shares, 1);
+  so3dfsi_complex *const u = figures->of_one_pole + top;
+  so3dfsi_clear(figure->harmonics, (size_t)(top + 1) * (size_t)(top + 1));
+  for (size_t p = 0; p < poles && status == SO3DFS_OK; p++) {
+    double to_pole[3] = {0, 0, 0};
+    so3dfsi_aim(figure->given.poles + 3 * p, to_pole);
+    for (int n = 0; n <= top; n += 2) {
+      so3dfsi_complex *const sum = figure->harmonics + so3dfsi_order_0(n);
+      const double factor = figures->shares[p] * figures->kernel[n];
+      so3dfsi_direction_harmonics(n, to_pole, n, u, figures->wedge);
+      for (int l = -n; l <= n; l++) sum[l] = so3dfsi_add(sum[l], so3dfsi_scale(factor, u[l]));
+    }
+  }
+  return status;
+}
+
+/* Leaves the area around each direction in the values: one over the kernel density of all directions
+ * there. */
+static so3dfs_status so3dfsi_figure_find_areas(const so3dfsi_figures *figures, const so3dfsi_figure *figure) {
+  for (size_t m = 0; m < figure->given.count; m++) figure->values[m] = 1;
+  so3dfs_status status = so3dfs_nsoft_adjoint(figure->plan, figure->values, figure->series);
+  if (status != SO3DFS_OK) return status;
+  so3dfsi_scale_degrees(&figures->sphere, figures->kernel, figure->series);
+  status = so3dfs_nsoft_forward(figure->plan, figure->series, figure->values);
+  /* A direction's own kernel is at least 1 there. Only an order limit can make the sum less. */
+  for (size_t m = 0; m < figure->given.count; m++) figure->values[m] = 1 / fmax(figure->values[m], 1);
+  return status;
+}
+
+/* Its plan must be destroyed, whatever the status. */
+static so3dfs_status so3dfsi_figure_open(const so3dfsi_figures *figures, so3dfsi_figure *figure,
+                                         const so3dfs_options *options) {
+  const so3dfs_measured_figure *const given = &figure->given;
+  for (size_t m = 0; m < given->count; m++)
+    figure->intensities[m] = so3dfsi_counts(given->weights, m) ? given->intensities[m] : 0;
+  figure->unit = so3dfsi_largest(figure->intensities, given->count);
+  for (size_t m = 0; m < given->count; m++) figure->intensities[m] /= figure->unit;
+
+  so3dfs_status status = so3dfsi_figure_set_poles(figures, figure);
+  if (status == SO3DFS_OK) status = so3dfsi_aim_all(given->count, given->directions, figures->rotations);
+  if (status == SO3DFS_OK) status = so3dfs_nsoft_create(&figure->plan, &figures->sphere, options);
+  if (status == SO3DFS_OK) status = so3dfs_nsoft_set_nodes(figure->plan, given->count, figures->rotations);
+  if (status == SO3DFS_OK && !given->weights) status = so3dfsi_figure_find_areas(figures, figure);
+  if (status != SO3DFS_OK) return status;
+  return so3dfsi_normalise_weights(given->weights ? given->weights : figure->values, given->count,
+                                   figure->weights, 1);
+}
+
+/* Where a figure's series has the order 0 of the degree n. */
+static so3dfsi_complex *so3dfsi_figure_degree(const so3dfsi_figures *figures, size_t i, int n) {
+  return (so3dfsi_complex *)figures->list[i].series + so3dfs_space_index(&figures->sphere, n, 0, 0);
+}
+
+/* In the next two, the argument is the figures. Both pass over the orders l that the fold makes zero. */
+static void so3dfsi_figures_block(const so3dfsi_blocks *blocks, const void *arguments) {
+  const so3dfsi_figures *const figures = (const so3dfsi_figures *)arguments;
+  const so3dfsi_block *const f = &blocks->f;
+  const int fold = so3dfsi_min(so3dfsi_fold_of(&figures->space.right), f->top_l + 1),
+            top_l = f->top_l / fold * fold;
+  for (size_t i = 0; i < figures->count; i++) {
+    const so3dfsi_complex *const u = figures->list[i].harmonics + so3dfsi_order_0(f->n);
+    so3dfsi_complex *const series = so3dfsi_figure_degree(figures, i, f->n);
+    for (int k = 0; k <= f->top_k; k++) {
+      const so3dfsi_complex *const row = so3dfsi_block_entry(f, k, 0);
+      so3dfsi_complex sum = {0, 0};
+      for (int l = -top_l; l <= top_l && f->n % 2 == 0; l += fold)
+        sum = so3dfsi_add(sum, so3dfsi_mul(row[l], u[l]));
+      series[-k] = so3dfsi_scale(so3dfsi_sign(k), so3dfsi_conj(sum));
+      series[k] = sum;
+    }
+  }
+}
+
+static void so3dfsi_figures_adjoint_block(const so3dfsi_blocks *blocks, const void *arguments) {
+  const so3dfsi_figures *const figures = (const so3dfsi_figures *)arguments;
+  const so3dfsi_block *const f = &blocks->result;
+  const int fold = so3dfsi_min(so3dfsi_fold_of(&figures->space.right), f->top_l + 1),
+            top_l = f->top_l / fold * fold;
+  if (f->n % 2) {
+    so3dfsi_operand_store_zeros(blocks->output, 0, f->n);
+    return;
+  }
+  so3dfsi_clear(so3dfsi_first_entry(f), (size_t)so3dfsi_block_entries(f));
+  for (size_t i = 0; i < figures->count; i++) {
+    const so3dfsi_complex *const u = figures->list[i].harmonics + so3dfsi_order_0(f->n);
+    const so3dfsi_complex *const series = so3dfsi_figure_degree(figures, i, f->n);
+    for (int k = 0; k <= f->top_k; k++) {
+      so3dfsi_complex *const row = so3dfsi_block_entry(f, k, 0);
+      for (int l = -top_l; l <= top_l; l += fold)
+        row[l] = so3dfsi_add(row[l], so3dfsi_mul(series[k], so3dfsi_conj(u[l])));
+    }
+  }
+  so3dfsi_mirror_upper_half(f);
+  so3dfsi_store_result(blocks, 0, f);
+}
+
+/* From a series to the values of all figures. */
+static so3dfs_status so3dfsi_figures_forward(const so3dfsi_figures *figures, const double *fhat,
+                                             const so3dfs_options *options) {
+  const so3dfsi_operation reduce = {so3dfsi_figures_block, 1, 0, NULL};
+  so3dfsi_operand input = so3dfsi_operand_of(&figures->space, fhat);
+  so3dfs_status status = so3dfsi_blockwise_run(reduce, figures, &input, options);
+  for (size_t i = 0; i < figures->count && status == SO3DFS_OK; i++)
+    status = so3dfs_nsoft_forward(figures->list[i].plan, figures->list[i].series, figures->list[i].values);
+  return status;
+}
+
+static so3dfs_status so3dfsi_figures_adjoint(const so3dfsi_figures *figures, double *fhat,
+                                             const so3dfs_options *options) {
+  const so3dfsi_operation spread = {so3dfsi_figures_adjoint_block, 0, 1, NULL};
+  so3dfsi_operand output = so3dfsi_operand_of(&figures->space, fhat);
+  so3dfs_status status = SO3DFS_OK;
+  for (size_t i = 0; i < figures->count && status == SO3DFS_OK; i++)
+    status = so3dfs_nsoft_adjoint(figures->list[i].plan, figures->list[i].values, figures->list[i].series);
+  return status == SO3DFS_OK ? so3dfsi_blockwise_run(spread, figures, &output, options) : status;
+}
+
+/* ==== Textures: the density behind measured figures ===========================================
+ * The density is a uniform share u, plus a kernel at each node of a Gauss-Legendre grid, with a mass c >= 0.
+ * Let P take the masses to their figures, and let T be its adjoint. With the intensities I, their weights w,
+ * and the scale s of their figure, the iteration is Richardson's and Lucy's:
+ *
+ *     s = sum of w I / sum of w (u + P c),           c <- c T(w (I/s - u) / P c) / T(w).
+ *
+ * It multiplies, so no mass turns negative. The figures do not see the odd degrees, and only that bound holds
+ * these in place. It has no grip on a density that stays well above 0, which then gets false peaks, the
+ * ghosts. So the ghost correction gives u nearly all of the least I/s. */
+
+typedef struct so3dfsi_reconstruction {
+  so3dfsi_arena arena;
+  so3dfs_reconstruction_options settings;
+  so3dfs_options options; /* without progress */
+  so3dfsi_figures figures;
+  so3dfs_grid *grid;
+  size_t nodes;
+  double *masses, *coverage, *gains; /* c, T(w) and the other T, at each node */
+  double *fhat;                      /* of the masses before their kernels, or what a T is made from */
+  double *kernel;                    /* a_n at all degrees */
+  so3dfs_reconstruction_report report;
+} so3dfsi_reconstruction;
+
+static void so3dfsi_reconstruction_layout(so3dfsi_reconstruction *r, const so3dfs_measured_figure *given) {
+  so3dfsi_figures_layout(&r->figures, &r->arena, given);
+  r->masses = SO3DFSI_TAKE(&r->arena, double, r->nodes);
+  r->coverage = SO3DFSI_TAKE(&r->arena, double, r->nodes);
+  r->gains = SO3DFSI_TAKE(&r->arena, double, r->nodes);
+  r->fhat = so3dfsi_take_series(&r->arena, &r->figures.space);
+  r->kernel = SO3DFSI_TAKE(&r->arena, double, r->figures.space.bandwidth + 1);
+}
+
+/* T of the figures' values. */
+static so3dfs_status so3dfsi_project_back(const so3dfsi_reconstruction *r, double *at_nodes) {
+  const so3dfs_status status = so3dfsi_figures_adjoint(&r->figures, r->fhat, &r->options);
+  return status == SO3DFS_OK ? so3dfs_grid_synthesize(r->grid, r->fhat, at_nodes) : status;
+}
+
+/* It must be closed, whatever the status. */
+static so3dfs_status so3dfsi_reconstruction_open(so3dfsi_reconstruction *r,
+                                                 const so3dfs_measured_figure *given) {
+  so3dfsi_figures *const figures = &r->figures;
+  const int top = figures->space.bandwidth;
+  so3dfs_status status = so3dfs_grid_create(&r->grid, &figures->space, SO3DFS_GAUSS_LEGENDRE, &r->options);
+  if (status != SO3DFS_OK) return status;
+  r->nodes = so3dfs_grid_count(r->grid);
+  so3dfsi_reconstruction_layout(r, given);
+  if (so3dfsi_arena_open(&r->arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  so3dfsi_reconstruction_layout(r, given);
+
+  so3dfsi_square_kernel(r->settings.halfwidth, top, r->kernel, figures->kernel);
+  for (int n = 0; n <= top; n++) figures->kernel[n] = n % 2 ? 0 : r->kernel[n];
+  for (size_t i = 0; i < figures->count; i++) {
+    so3dfsi_figure *const figure = &figures->list[i];
+    status = so3dfsi_figure_open(figures, figure, &r->options);
+    if (status != SO3DFS_OK) return status;
+    memcpy(figure->values, figure->weights, figure->given.count * sizeof(double));
+  }
+  for (size_t j = 0; j < r->nodes; j++) r->masses[j] = 1;
+  return so3dfsi_project_back(r, r->coverage);
+}
+
+static void so3dfsi_reconstruction_close(const so3dfsi_reconstruction *r) {
+  for (size_t i = 0; r->figures.list && i < r->figures.count; i++)
+    so3dfs_nsoft_destroy(r->figures.list[i].plan);
+  so3dfsi_arena_close(r->arena);
+  so3dfs_grid_destroy(r->grid);
+}
+
+/* The least value that the iteration divides by. The NSOFT's error must stay well below it. */
+#define SO3DFSI_FAINTEST 1e-5
+
+/* Gives the masses the mean 1, and leaves their figures in the values. So P c is 1 - u times those. */
+static so3dfs_status so3dfsi_predict_figures(const so3dfsi_reconstruction *r) {
+  const so3dfs_status status = so3dfs_grid_analyze(r->grid, r->masses, r->fhat);
+  if (status != SO3DFS_OK) return status;
+  const size_t doubles = so3dfs_coefficient_doubles(&r->figures.space);
+  const double mean = r->fhat[0], least_mass = 1e-30; /* from which one can grow back, and never underflows */
+  SO3DFS_ASSERT(mean > 0);
+  for (size_t i = 0; i < doubles; i++) r->fhat[i] /= mean;
+  for (size_t j = 0; j < r->nodes; j++) r->masses[j] = so3dfsi_greater(r->masses[j] / mean, least_mass);
+  return so3dfsi_figures_forward(&r->figures, r->fhat, &r->options);
+}
+
+/* The density's figure, at one of its directions. */
+static double so3dfsi_predicted(const so3dfsi_figure *figure, size_t m, double uniform_share) {
+  return uniform_share + (1 - uniform_share) * figure->values[m];
+}
+
+/* Sets the scale, and returns the weighted mean of |I/s - the density's figure|. */
+static double so3dfsi_figure_fit_scale(so3dfsi_figure *figure, double uniform_share) {
+  const size_t count = figure->given.count;
+  double mean = 0, misfit = 0;
+  for (size_t m = 0; m < count; m++) mean += figure->weights[m] * so3dfsi_predicted(figure, m, uniform_share);
+  const double measured = so3dfsi_long_inner_product(figure->weights, figure->intensities, count);
+  figure->scale = fmax(measured, 1e-100) / fmax(mean, SO3DFSI_FAINTEST);
+  for (size_t m = 0; m < count; m++)
+    misfit += figure->weights[m] *
+              fabs(figure->intensities[m] / figure->scale - so3dfsi_predicted(figure, m, uniform_share));
+  return misfit;
+}
+
+/* The u of the ghost correction. */
+static double so3dfsi_uniform_share(const so3dfsi_figures *figures) {
+  double least = 1;
+  for (size_t i = 0; i < figures->count; i++) {
+    const so3dfsi_figure *const figure = &figures->list[i];
+    for (size_t m = 0; m < figure->given.count; m++)
+      if (figure->weights[m] > 0) least = fmin(least, figure->intensities[m] / figure->scale);
+  }
+  return 0.99 * least;
+}
+
+static so3dfs_status so3dfsi_update_masses(so3dfsi_reconstruction *r) {
+  const double u = r->settings.no_ghost_correction ? 0 : so3dfsi_uniform_share(&r->figures);
+  r->report.uniform_share = u;
+  for (size_t i = 0; i < r->figures.count; i++) {
+    const so3dfsi_figure *const figure = &r->figures.list[i];
+    for (size_t m = 0; m < figure->given.count; m++) {
+      const double wanted = (figure->intensities[m] / figure->scale - u) / (1 - u);
+      figure->values[m] = figure->weights[m] * wanted / so3dfsi_greater(figure->values[m], SO3DFSI_FAINTEST);
+    }
+  }
+  const so3dfs_status status = so3dfsi_project_back(r, r->gains);
+  if (status != SO3DFS_OK) return status;
+  /* A mass that no figure sees stays as it is. */
+  for (size_t j = 0; j < r->nodes; j++)
+    r->masses[j] *= (so3dfsi_greater(r->gains[j], 0) + SO3DFSI_FAINTEST) /
+                    (so3dfsi_greater(r->coverage[j], 0) + SO3DFSI_FAINTEST);
+  return SO3DFS_OK;
+}
+
+/* It ends with the masses' coefficients in fhat, and their figures in the values. */
+static so3dfs_status so3dfsi_reconstruction_run(so3dfsi_reconstruction *r, so3dfsi_relay *relay) {
+  const double settled = 1e-3; /* the change of the misfit in an iteration, over the misfit */
+  double before = INFINITY;
+  for (;; r->report.iterations++) {
+    so3dfs_status status = so3dfsi_predict_figures(r);
+    if (status != SO3DFS_OK) return status;
+    double misfit = 0;
+    for (size_t i = 0; i < r->figures.count; i++)
+      misfit += so3dfsi_figure_fit_scale(&r->figures.list[i], r->report.uniform_share);
+    const bool has_settled = fabs(before - misfit) <= settled * misfit || misfit < SO3DFSI_FAINTEST;
+    if (has_settled || r->report.iterations == r->settings.max_iterations) return SO3DFS_OK;
+    before = misfit;
+    status = so3dfsi_relay_reach(relay, (double)r->report.iterations / r->settings.max_iterations);
+    if (status == SO3DFS_OK) status = so3dfsi_update_masses(r);
+    if (status != SO3DFS_OK) return status;
+  }
+}
+
+static so3dfs_figure_report so3dfsi_report_figure(const so3dfsi_figure *figure, double uniform_share) {
+  double sum = 0, count = 0;
+  for (size_t m = 0; m < figure->given.count; m++) {
+    const double measured = figure->intensities[m] / figure->scale;
+    if (measured <= 1) continue;
+    sum += fabs(measured - so3dfsi_predicted(figure, m, uniform_share)) / measured;
+    count++;
+  }
+  const so3dfs_figure_report report = {figure->scale * figure->unit, sum / fmax(count, 1)};
+  return report;
+}
+
+/* Puts the kernels on the masses, adds the uniform share, and converts that to the caller's space. */
+static so3dfs_status so3dfsi_write_density(const so3dfsi_reconstruction *r, const so3dfs_space *space,
+                                           double *fhat) {
+  for (int n = 1; n <= space->bandwidth; n++) r->kernel[n] *= 1 - r->report.uniform_share;
+  so3dfsi_scale_degrees(&r->figures.space, r->kernel, r->fhat);
+  return so3dfsi_convert(&r->figures.space, r->fhat, space, fhat, &r->options);
+}
+
+static so3dfs_status so3dfsi_settle_reconstruction(const so3dfs_reconstruction_options *given,
+                                                   so3dfs_reconstruction_options *settings) {
+  memset(settings, 0, sizeof *settings);
+  if (given) *settings = *given;
+  if (settings->halfwidth == 0) settings->halfwidth = 5 * SO3DFSI_PI / 180;
+  if (settings->max_iterations == 0) settings->max_iterations = 100;
+  if (!so3dfsi_is_halfwidth(settings->halfwidth)) return SO3DFS_ERROR_HALFWIDTH;
+  return settings->max_iterations < 0 ? SO3DFS_ERROR_ITERATION_LIMIT : SO3DFS_OK;
+}
+
+SO3DFS_API so3dfs_status so3dfs_reconstruct_density(const so3dfs_space *space, size_t figure_count,
+                                                    const so3dfs_measured_figure *figures,
+                                                    const so3dfs_reconstruction_options *reconstruction,
+                                                    double *fhat, so3dfs_reconstruction_report *report,
+                                                    so3dfs_figure_report *figure_reports,
+                                                    const so3dfs_options *options) {
+  if (!fhat || (figure_count > 0 && !figures)) return SO3DFS_ERROR_NULL_POINTER;
+  so3dfsi_reconstruction r;
+  memset(&r, 0, sizeof r);
+  so3dfs_status status = so3dfsi_check_call(space, options, figure_count);
+  if (status == SO3DFS_OK) status = so3dfsi_settle_reconstruction(reconstruction, &r.settings);
+  if (status == SO3DFS_OK && figure_count < 2) status = SO3DFS_ERROR_TOO_FEW_FIGURES;
+  for (size_t i = 0; i < figure_count && status == SO3DFS_OK; i++) status = so3dfsi_check_figure(&figures[i]);
+  if (status != SO3DFS_OK) return status;
+
+  r.options = so3dfsi_without_progress(options);
+  so3dfsi_demand_tolerance(&r.options, SO3DFSI_DEFAULT_TOLERANCE);
+  r.figures.count = figure_count;
+  r.figures.space = so3dfsi_real_and_packed(*space);
+  r.figures.sphere = so3dfsi_sphere_of(&r.figures.space, false);
+  r.figures.sphere.packed = false;
+  so3dfsi_relay relay;
+  so3dfsi_relay_begin(&relay, options);
+  status = so3dfsi_reconstruction_open(&r, figures);
+  if (status == SO3DFS_OK) status = so3dfsi_reconstruction_run(&r, &relay);
+  status = so3dfsi_relay_end(&relay, status);
+  if (status == SO3DFS_OK) status = so3dfsi_write_density(&r, space, fhat);
+  if (status == SO3DFS_OK && report) *report = r.report;
+  for (size_t i = 0; i < figure_count && status == SO3DFS_OK && figure_reports; i++)
+    figure_reports[i] = so3dfsi_report_figure(&r.figures.list[i], r.report.uniform_share);
+  so3dfsi_reconstruction_close(&r);
+  return status;
+}
+
+/* ==== Textures: representative rotations ======================================================
+ * With mu for the distribution of M rotations, they descend on their discrepancy from f:
+ *
+ *     J = sum over n of |muhat_n - fhat_n|^2 / (2 (1 + n(n+1))).
+ *
+ * Its gradient by one rotation is 1/M times that of the potential there. The potential is the function with
+ * the coefficients (muhat_n - fhat_n) / (1 + n(n+1)). A step is a hop for each rotation, in its body frame.
+ *
+ * The steps are those of limited-memory BFGS. It learns the curvature of J from the last few lessons: a
+ * lesson is a step, with the change of the gradient that it made. */
+
+enum { SO3DFSI_LESSONS = 8 };
+
+typedef struct so3dfsi_lesson {
+  double *step, *change;
+  double curvature; /* their inner product, which is positive */
+} so3dfsi_lesson;
+
+/* The rotations, with J and its gradient there. */
+typedef struct so3dfsi_stance {
+  double *rotations, *gradient;
+  double discrepancy;
+} so3dfsi_stance;
+
+typedef struct so3dfsi_descent {
+  so3dfs_space space;
+  so3dfs_options options; /* without progress */
+  size_t count, unknowns; /* M, and 3 M */
+  double *target, *potential, *factors;
+  double *probes, *values, *step;
+  so3dfsi_stance now, trial;
+  so3dfsi_lesson lessons[SO3DFSI_LESSONS]; /* the newest first */
+  int lesson_count;
+} so3dfsi_descent;
+
+static void so3dfsi_descent_layout(so3dfsi_descent *descent, so3dfsi_arena *arena) {
+  const uint64_t unknowns = 3 * (uint64_t)descent->count;
+  descent->unknowns = (size_t)unknowns;
+  descent->target = so3dfsi_take_series(arena, &descent->space);
+  descent->potential = so3dfsi_take_series(arena, &descent->space);
+  descent->factors = SO3DFSI_TAKE(arena, double, descent->space.bandwidth + 1);
+  descent->probes = SO3DFSI_TAKE(arena, double, 6 * unknowns);
+  descent->values = SO3DFSI_TAKE(arena, double, 2 * unknowns);
+  descent->step = SO3DFSI_TAKE(arena, double, unknowns);
+  descent->now.rotations = SO3DFSI_TAKE(arena, double, unknowns);
+  descent->now.gradient = SO3DFSI_TAKE(arena, double, unknowns);
+  descent->trial.rotations = SO3DFSI_TAKE(arena, double, unknowns);
+  descent->trial.gradient = SO3DFSI_TAKE(arena, double, unknowns);
+  for (int i = 0; i < SO3DFSI_LESSONS; i++) {
+    descent->lessons[i].step = SO3DFSI_TAKE(arena, double, unknowns);
+    descent->lessons[i].change = SO3DFSI_TAKE(arena, double, unknowns);
+  }
+}
+
+/* By central differences: node 2 i of the NSOFT is a hop along the unknown i, and node 2 i + 1 its
+ * opposite. */
+static so3dfs_status so3dfsi_find_gradient(const so3dfsi_descent *descent, const so3dfsi_stance *stance) {
+  const double spacing = 0.05 / descent->space.bandwidth;
+  for (size_t i = 0; i < 2 * descent->unknowns; i++) {
+    double hop[3] = {0, 0, 0};
+    hop[i / 2 % 3] = i % 2 ? -1 : 1;
+    const so3dfsi_quaternion q = so3dfsi_from_angles(stance->rotations + i / 6 * 3, false);
+    so3dfsi_to_angles(so3dfsi_hop_from(q, hop, spacing), false, descent->probes + 3 * i);
+  }
+  const double *const values = descent->values;
+  const so3dfs_status status = so3dfs_evaluate(&descent->space, descent->potential, 2 * descent->unknowns,
+                                               descent->probes, descent->values, &descent->options);
+  for (size_t i = 0; i < descent->unknowns && status == SO3DFS_OK; i++)
+    stance->gradient[i] = (values[2 * i] - values[2 * i + 1]) / (2 * spacing * (double)descent->count);
+  return status;
+}
+
+/* Finds J and its gradient. The factors are the roots of 1 / (1 + n(n+1)). */
+static so3dfs_status so3dfsi_weigh_stance(const so3dfsi_descent *descent, so3dfsi_stance *stance) {
+  const so3dfs_space *const space = &descent->space;
+  const size_t doubles = so3dfs_coefficient_doubles(space);
+  double *const potential = descent->potential;
+  for (size_t m = 0; m < descent->count; m++) descent->values[m] = 1 / (double)descent->count;
+  so3dfs_status status = so3dfs_evaluate_adjoint(space, descent->values, descent->count, stance->rotations,
+                                                 potential, &descent->options);
+  if (status != SO3DFS_OK) return status;
+  for (size_t i = 0; i < doubles; i++) potential[i] -= descent->target[i];
+  so3dfsi_scale_degrees(space, descent->factors, potential);
+  stance->discrepancy = so3dfsi_long_inner_product(potential, potential, doubles) / 2;
+  so3dfsi_scale_degrees(space, descent->factors, potential);
+
+  return so3dfsi_find_gradient(descent, stance);
+}
+
+static void so3dfsi_add_multiple(double *sum, double factor, const double *x, size_t count) {
+  for (size_t i = 0; i < count; i++) sum[i] += factor * x[i];
+}
+
+/* Nocedal's two loops. Without a lesson, the step runs down the gradient, and its longest hop is 1 / N. */
+static void so3dfsi_choose_step(const so3dfsi_descent *descent) {
+  const size_t unknowns = descent->unknowns;
+  const so3dfsi_lesson *const lessons = descent->lessons;
+  double *const step = descent->step;
+  double parts[SO3DFSI_LESSONS];
+  for (size_t i = 0; i < unknowns; i++) step[i] = -descent->now.gradient[i];
+  for (int i = 0; i < descent->lesson_count; i++) {
+    parts[i] = so3dfsi_long_inner_product(lessons[i].step, step, unknowns) / lessons[i].curvature;
+    so3dfsi_add_multiple(step, -parts[i], lessons[i].change, unknowns);
+  }
+  const double length =
+      descent->lesson_count > 0
+          ? lessons[0].curvature / so3dfsi_long_inner_product(lessons[0].change, lessons[0].change, unknowns)
+          : 1 / (descent->space.bandwidth * so3dfsi_largest(step, unknowns));
+  for (size_t i = 0; i < unknowns; i++) step[i] *= length;
+  for (int i = descent->lesson_count - 1; i >= 0; i--) {
+    const double part = so3dfsi_long_inner_product(lessons[i].change, step, unknowns) / lessons[i].curvature;
+    so3dfsi_add_multiple(step, parts[i] - part, lessons[i].step, unknowns);
+  }
+}
+
+/* Moves to the trial. The step becomes a lesson if J curves upwards along it; otherwise all are forgotten. */
+static void so3dfsi_accept_trial(so3dfsi_descent *descent) {
+  const so3dfsi_stance before = descent->now;
+  descent->now = descent->trial;
+  descent->trial = before;
+
+  so3dfsi_lesson lesson = descent->lessons[SO3DFSI_LESSONS - 1]; /* the oldest gives up its arrays */
+  memcpy(lesson.step, descent->step, descent->unknowns * sizeof(double));
+  for (size_t i = 0; i < descent->unknowns; i++)
+    lesson.change[i] = descent->now.gradient[i] - before.gradient[i];
+  lesson.curvature = so3dfsi_long_inner_product(lesson.step, lesson.change, descent->unknowns);
+  memmove(descent->lessons + 1, descent->lessons, (SO3DFSI_LESSONS - 1) * sizeof lesson);
+  descent->lessons[0] = lesson;
+  descent->lesson_count = lesson.curvature > 0 ? so3dfsi_min(descent->lesson_count + 1, SO3DFSI_LESSONS) : 0;
+}
+
+/* A trial that does not lower J is made again with a shorter step. The descent ends when a step promises to
+ * lower J by less than 1e-5 of it, or when the error of the transforms would hide that. */
+static so3dfs_status so3dfsi_descend(so3dfsi_descent *descent, so3dfsi_relay *relay) {
+  const int most_trials = 150;
+  const double from = relay->to, error = descent->options.tolerance;
+  so3dfs_status status = so3dfsi_weigh_stance(descent, &descent->now);
+  bool has_moved = true;
+  for (int trial = 1; trial <= most_trials && status == SO3DFS_OK; trial++) {
+    if (!(so3dfsi_largest(descent->now.gradient, descent->unknowns) > 1e-100)) break; /* J is constant */
+    if (has_moved) so3dfsi_choose_step(descent);
+    const double promise =
+        -so3dfsi_long_inner_product(descent->step, descent->now.gradient, descent->unknowns);
+    if (promise < 1e-5 * descent->now.discrepancy + error * error) break;
+    for (size_t i = 0; i < descent->unknowns; i += 3) {
+      const so3dfsi_quaternion q = so3dfsi_from_angles(descent->now.rotations + i, false);
+      so3dfsi_to_angles(so3dfsi_hop_from(q, descent->step + i, 1), false, descent->trial.rotations + i);
+    }
+    status = so3dfsi_weigh_stance(descent, &descent->trial);
+    if (status != SO3DFS_OK) break;
+    has_moved = descent->trial.discrepancy < descent->now.discrepancy;
+    if (has_moved) so3dfsi_accept_trial(descent);
+    for (size_t i = 0; i < descent->unknowns && !has_moved; i++) descent->step[i] /= 4;
+    status = so3dfsi_relay_reach(relay, from + (1 - from) * trial / most_trials);
+  }
+  return status;
+}
+
+/* Makes f over its mean the target. */
+static so3dfs_status so3dfsi_descent_aim(const so3dfsi_descent *descent, const so3dfs_space *space,
+                                         const double *fhat) {
+  const so3dfs_status status =
+      so3dfsi_convert(space, fhat, &descent->space, descent->target, &descent->options);
+  if (status != SO3DFS_OK) return status;
+  const size_t doubles = so3dfs_coefficient_doubles(&descent->space);
+  const double mean = descent->target[0];
+  for (size_t i = 0; i < doubles; i++) descent->target[i] /= mean;
+  for (int n = 0; n <= space->bandwidth; n++) descent->factors[n] = n > 0 ? 1 / sqrt(1 + n * (n + 1)) : 0;
+  return SO3DFS_OK;
+}
+
+SO3DFS_API so3dfs_status so3dfs_representative_rotations(const so3dfs_space *space, const double *fhat,
+                                                         uint64_t seed, size_t count, double *rotations,
+                                                         const so3dfs_options *options) {
+  if (!fhat || (count > 0 && !rotations)) return SO3DFS_ERROR_NULL_POINTER;
+  so3dfs_status status = so3dfsi_check_call(space, options, count);
+  if (status != SO3DFS_OK) return status;
+  so3dfsi_descent descent;
+  memset(&descent, 0, sizeof descent);
+  descent.space = so3dfsi_real_and_packed(*space);
+  descent.count = count;
+  descent.options = so3dfsi_without_progress(options);
+  so3dfsi_demand_tolerance(&descent.options, 1e-5);
+  so3dfsi_arena arena = {NULL, 0};
+  so3dfsi_descent_layout(&descent, &arena);
+  if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;
+  so3dfsi_descent_layout(&descent, &arena);
+
+  so3dfsi_relay relay;
+  so3dfsi_relay_begin(&relay, options);
+  status = so3dfs_random_rotations(space, fhat, seed, count, descent.now.rotations,
+                                   so3dfsi_relay_to(&relay, 0.05));
+  if (status == SO3DFS_OK) status = so3dfsi_descent_aim(&descent, space, fhat);
+  if (status == SO3DFS_OK && count > 0 && space->bandwidth > 0) status = so3dfsi_descend(&descent, &relay);
+  status = so3dfsi_relay_end(&relay, status);
+  if (status == SO3DFS_OK && count > 0)
+    memcpy(rotations, descent.now.rotations, descent.unknowns * sizeof *rotations);
   so3dfsi_arena_close(arena);
   return status;
 }
