@@ -24,8 +24,8 @@ $(SMALL_EXAMPLES): $(BUILD)/%: examples/%.c $(BUILD)/so3dfs.o
 ODF_SOURCES := $(filter-out %/so3dfs.c,$(wildcard examples/odf/*.c))
 ODF_HEADERS := $(wildcard examples/odf/*.h) so3dfs.h
 # What it takes to read a file, for the fuzzer and the benchmark.
-ODF_READER := $(filter-out $(patsubst %,examples/odf/%.c,main command synthetic analysis check progress report \
-  plot contours output),$(ODF_SOURCES))
+ODF_READER := $(patsubst %,examples/odf/%.c,ang cell columns common crystal ctf evidence fields grains lattice miller \
+  mtex names npy numbers phases pole_table reader reading rotations rows sample survey text values vectors vpsc weights)
 ODF_LINKING = $(if $(filter 1,$(STATIC)),-static)
 
 odf: $(BUILD)/odf

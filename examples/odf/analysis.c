@@ -1,6 +1,7 @@
 #include "analysis.h"
 
 #include "progress.h"
+#include "reconstruction.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -19,6 +20,18 @@ bool density_at(const texture *t, size_t count, double *angles, double *values, 
                 problem *p) {
   bunge_to_zyz(count, DEGREE, angles);
   return succeeded(so3dfs_evaluate(&t->space, t->fhat, count, angles, values, options), p);
+}
+
+/* A kernel this narrow changes no degree up to 8 by as much as the transform's tolerance. */
+double *bare_series(const so3dfs_space *space, size_t count, const double *rotations, const double *weights,
+                    problem *p) {
+  const double no_width = 1e-6;
+  const so3dfs_options options = {.tolerance = 1e-10};
+  double *const fhat = new_series(space, p);
+  if (fhat && succeeded(so3dfs_density(space, count, rotations, weights, no_width, fhat, &options), p))
+    return fhat;
+  free(fhat);
+  return NULL;
 }
 
 double *full_coefficients(const texture *t, size_t *doubles, problem *p) {
@@ -43,18 +56,14 @@ static bool fits_in_memory(const so3dfs_space *space, problem *p) {
   return true;
 }
 
-static bool estimate(sample *s, double halfwidth, texture *t, problem *p) {
-  bunge_to_zyz(s->count, 1, s->angles);
+static bool estimate(const sample *s, texture *t, problem *p) {
   const so3dfs_options options = begin_step("density");
-  const double start = seconds();
   const so3dfs_status status =
-      so3dfs_density(&t->space, s->count, s->angles, s->weights, halfwidth, t->fhat, &options);
-  t->seconds = seconds() - start;
+      so3dfs_density(&t->space, s->count, s->angles, s->weights, t->halfwidth * DEGREE, t->fhat, &options);
   if (status == SO3DFS_ERROR_WEIGHT_SUM)
     return fail(p, 0, "all weights in column %d are 0; --weights none ignores the column",
                 s->column_of[WEIGHT] + 1);
-  return succeeded(status, p) &&
-         succeeded(so3dfs_density_truncation(halfwidth, t->space.bandwidth, &t->truncation), p);
+  return succeeded(status, p);
 }
 
 /* The share of a series' norm that lies outside another, which is its projection; from the squared norms. */
@@ -68,11 +77,8 @@ static bool take_series(sample *s, texture *t, problem *p) {
                                 saved.bandwidth < t->space.bandwidth ? saved.bandwidth : t->space.bandwidth};
   double whole = 0, after_cut = 0, after_groups = 0;
   const so3dfs_options options = begin_step("density");
-  const double start = seconds();
-  if (!succeeded(so3dfs_convert_coefficients(&saved, s->series, &t->space, t->fhat, &options), p))
-    return false;
-  t->seconds = seconds() - start;
-  if (!succeeded(so3dfs_texture_index(&saved, s->series, &whole), p) ||
+  if (!succeeded(so3dfs_convert_coefficients(&saved, s->series, &t->space, t->fhat, &options), p) ||
+      !succeeded(so3dfs_texture_index(&saved, s->series, &whole), p) ||
       !succeeded(so3dfs_texture_index(&cut, s->series, &after_cut), p) ||
       !succeeded(so3dfs_texture_index(&t->space, t->fhat, &after_groups), p))
     return false;
@@ -86,17 +92,65 @@ static bool take_series(sample *s, texture *t, problem *p) {
   return true;
 }
 
+/* Cross-validation looks as far as the bandwidth allows, which by default is down to about 4 degrees. */
+static bool find_halfwidth(sample *s, const analysis_options *options, texture *t, problem *p) {
+  enum { SEARCHED_BANDWIDTH = 64 };
+  if (!has_rows(s) || s->has_values)
+    return fail(p, 0, "--halfwidth auto needs measured orientations; give the halfwidth in degrees");
+  t->space.bandwidth = options->has_bandwidth ? options->bandwidth : SEARCHED_BANDWIDTH;
+  if (!fits_in_memory(&t->space, p)) return false;
+  const so3dfs_options step = begin_step("halfwidth");
+  double radians = 0;
+  const so3dfs_status status =
+      so3dfs_density_halfwidth(&t->space, s->count, s->angles, s->weights, &radians, &step);
+  t->is_at_bound = status == SO3DFS_ERROR_HALFWIDTH_BOUND;
+  if (!t->is_at_bound && !succeeded(status, p)) return false;
+  t->halfwidth = fmin(radians / DEGREE, 90);
+  if (t->is_at_bound)
+    add_note(
+        s,
+        "cross-validation ran into its bound; if the rows are pixels of a map, give one row for each grain, "
+        "or a --halfwidth in degrees; if they are independent, give a --bandwidth above %d",
+        t->space.bandwidth);
+  else if (t->halfwidth == 90)
+    add_note(s, "cross-validation finds hardly any texture, and takes the widest kernel");
+  if (options->has_bandwidth) return true;
+  return succeeded(so3dfs_density_bandwidth(t->halfwidth * DEGREE, 0, &t->space.bandwidth), p);
+}
+
+/* Pole figures are fitted with sharper kernels than those that smooth orientations. */
+static bool choose_kernel(sample *s, const analysis_options *options, texture *t, problem *p) {
+  enum { FIGURES_HALFWIDTH = 5, FIGURES_BANDWIDTH = 48 };
+  if (s->series && (options->has_halfwidth || options->finds_halfwidth))
+    return fail(p, 0, "a .npy has its kernel already; leave out --halfwidth");
+  if (options->keeps_ghosts && s->figure_count == 0)
+    return fail(p, 0, "only pole figures have ghosts; leave out --no-ghost-correction");
+  if (options->finds_halfwidth) return find_halfwidth(s, options, t, p);
+  const bool is_usual_fit = s->figure_count > 0 && !options->has_halfwidth;
+  t->halfwidth = s->series ? 0 : is_usual_fit ? FIGURES_HALFWIDTH : options->halfwidth;
+  t->space.bandwidth = options->bandwidth;
+  if (s->series && !options->has_bandwidth) t->space.bandwidth = s->series_bandwidth;
+  if (is_usual_fit && !options->has_bandwidth) t->space.bandwidth = FIGURES_BANDWIDTH;
+  return true;
+}
+
 static bool find_series(sample *s, const crystal *c, const analysis_options *options, texture *t,
                         problem *p) {
-  if (s->series && options->has_halfwidth)
-    return fail(p, 0, "a .npy has its kernel already; leave out --halfwidth");
-  const int bandwidth = s->series && !options->has_bandwidth ? s->series_bandwidth : options->bandwidth;
-  t->space = (so3dfs_space){
-      .bandwidth = bandwidth, .real = true, .packed = true, .left = c->specimen, .right = c->group};
-  if (!fits_in_memory(&t->space, p)) return false;
-  t->fhat = calloc(so3dfs_coefficient_doubles(&t->space), sizeof *t->fhat);
-  if (!t->fhat) return succeeded(SO3DFS_ERROR_OUT_OF_MEMORY, p);
-  return s->series ? take_series(s, t, p) : estimate(s, options->halfwidth * DEGREE, t, p);
+  const double degrees_times_bandwidth = 265; /* about that of any kernel at its default bandwidth */
+  t->space = (so3dfs_space){.real = true, .packed = true, .left = c->specimen, .right = c->group};
+  if (has_rows(s)) bunge_to_zyz(s->count, 1, s->angles);
+  if (!choose_kernel(s, options, t, p) || !fits_in_memory(&t->space, p)) return false;
+  t->sharpness = s->series ? degrees_times_bandwidth / (t->space.bandwidth + 0.5) : t->halfwidth;
+  t->fhat = new_series(&t->space, p);
+  if (!t->fhat) return false;
+  const double start = seconds();
+  const bool found = s->series     ? take_series(s, t, p)
+                     : has_rows(s) ? estimate(s, t, p)
+                                   : reconstruct(s, c, options->keeps_ghosts, t, p);
+  t->seconds = seconds() - start;
+  return found &&
+         (!has_rows(s) ||
+          succeeded(so3dfs_density_truncation(t->halfwidth * DEGREE, t->space.bandwidth, &t->truncation), p));
 }
 
 /* Peaks below the mean, or a hundredth of the highest, are noise. A kernel that is cut short has higher

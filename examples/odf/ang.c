@@ -29,14 +29,6 @@ bool shows_ang(const char *line, fields *f) {
   return is_named(field(f, 0), "tempixperum xstar latticeconstants numberfamilies ncolsodd");
 }
 
-static void set_cell(phase *of, const fields *f) {
-  for (int i = 0; i < 3; i++) {
-    numeral n;
-    of->cell_lengths[i] = parse_number(field(f, 1 + i), &n) ? n.value : 0;
-  }
-  set_cell_angles(of, f, 4);
-}
-
 /* "Phase 2" starts a phase. Old files lack that, and then a second name does. */
 bool read_ang_comment(ang_header *header, reading *r) {
   char copy[COMMENT_ROOM];
@@ -58,7 +50,10 @@ bool read_ang_comment(ang_header *header, reading *r) {
   if (is_name) clean_text(rest, current->name, sizeof current->name);
   if (is_named(key, "symmetry") || (is_named(key, "pointgroupid") && !*current->symmetry))
     set_symmetry(current, rest);
-  if (is_named(key, "latticeconstants")) set_cell(current, &r->f);
+  if (is_named(key, "latticeconstants")) {
+    set_cell_lengths(current, &r->f, 1);
+    set_cell_angles(current, &r->f, 4);
+  }
   return true;
 }
 
@@ -79,7 +74,7 @@ static const char *group_numbered(int number) {
 
 /* Whether a = b, alpha = beta = 90 degrees, and gamma is as given. */
 static bool has_main_axis(const phase *of, double gamma) {
-  const double *const lengths = of->cell_lengths, *const angles = of->cell_angles;
+  const double *const lengths = of->cell.lengths, *const angles = of->cell.angles;
   return fabs(lengths[0] - lengths[1]) <= 1e-4 * lengths[0] && fabs(angles[0] - 90) < 0.005 &&
          fabs(angles[1] - 90) < 0.005 && fabs(angles[2] - gamma) < 0.005;
 }
@@ -94,7 +89,7 @@ static const char *group_of(const phase *of) {
   int number = 0;
   if (!parse_whole(of->symmetry, &number)) return NULL;
   if (number != 112 && number != 121) return group_numbered(number);
-  if (of->cell_angles[0] == 0) return "112 or 121, which needs the cell to tell a name from a number";
+  if (of->cell.angles[0] == 0) return "112 or 121, which needs the cell to tell a name from a number";
   return has_main_axis(of, number == 112 ? 90 : 120) ? group_numbered(number) : NULL;
 }
 

@@ -29,4 +29,8 @@ PRINTF_LIKE(3) bool fail(problem *p, size_t line, const char *format, ...);
 /* Whether a call of the library succeeded. If not, notes its status as the cause. */
 bool succeeded(so3dfs_status status, problem *p);
 
+/* Zeros, for the caller to free: so many, or a coefficient array of a space. Null if memory runs out. */
+double *new_doubles(size_t count, problem *p);
+double *new_series(const so3dfs_space *space, problem *p);
+
 #endif

@@ -6,12 +6,23 @@
 
 /* ==== Colours ================================================================================= */
 
-scale scale_for(const double *values, size_t count) {
-  double highest = 1;
-  for (size_t i = 0; i < count; i++) highest = fmax(highest, values[i]);
+scale linear_scale(double highest) {
+  highest = fmax(highest, 1);
   const double least = highest / 12, power = pow(10, floor(log10(least)));
   const double step = power * (least <= power ? 1 : least <= 2 * power ? 2 : least <= 5 * power ? 5 : 10);
-  return (scale){step, (int)ceil(highest / step + 1e-6)};
+  return (scale){step, 0, (int)ceil(highest / step + 1e-6)};
+}
+
+scale log_scale(double highest, double noise) {
+  highest = fmax(highest, 1);
+  const double first = exp2(ceil(log2(fmax(0.5, fmin(fmax(noise, highest / 2048), highest / 8)))));
+  const double ratio = highest < 32 * first ? sqrt(2) : 2;
+  return (scale){first, ratio, 1 + (int)ceil(log(highest / first) / log(ratio) + 1e-6)};
+}
+
+/* Where a band starts. */
+static double level_of(scale s, int band) {
+  return s.ratio > 1 && band > 0 ? s.first * pow(s.ratio, band - 1) : band * s.first;
 }
 
 /* From white through yellow and red to violet, darker at each step, so that it also reads in grey. */
@@ -36,9 +47,11 @@ void draw_colour_bar(FILE *svg, scale s, box b) {
     print_fill(svg, s, band);
     fputs("/>\n", svg);
   }
-  for (int edge = 0; edge <= s.bands; edge++)
-    fprintf(svg, "<text x=\"%g\" y=\"%.1f\">%g</text>\n", b.x + b.width + 5, bottom - edge * height + 4,
-            edge * s.step);
+  for (int edge = 0; edge <= s.bands; edge++) {
+    const double level = level_of(s, edge);
+    fprintf(svg, "<text x=\"%g\" y=\"%.1f\">%.10g</text>\n", b.x + b.width + 5, bottom - edge * height + 4,
+            level < 10 ? round(10 * level) / 10 : round(level));
+  }
   fprintf(
       svg,
       "<text transform=\"translate(%g %g) rotate(-90)\" text-anchor=\"middle\">multiples of random</text>\n",
@@ -96,7 +109,7 @@ bool draw_contours(FILE *svg, grid g, scale s, box b, problem *p) {
   fputs("<g fill-rule=\"evenodd\" stroke=\"#000\" stroke-opacity=\"0.3\" stroke-width=\"0.4\">\n", svg);
   for (int band = 1; band < s.bands; band++) {
     bool begun = false;
-    t.level = band * s.step * (1 - 1e-6); /* so that a constant on a level is not cut up by its rounding */
+    t.level = level_of(s, band) * (1 - 1e-6); /* so that rounding does not cut up a constant on a level */
     memset(t.crossed, 0, nodes * sizeof(bool));
     for (int i = 0; i < g.columns * g.rows; i++) {
       const int x = i % g.columns, y = i / g.columns;

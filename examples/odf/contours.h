@@ -15,14 +15,18 @@ typedef struct grid {
   const double *values; /* row by row, from the top */
 } grid;
 
-/* Bands of equal height, from 0 up. The first also takes what is below 0. */
+/* Bands of colour. The first starts at 0, and also takes what is below. The second starts at `first`. From
+ * there they are of equal height, or with a ratio above 1 each is that much higher than the last. */
 typedef struct scale {
-  double step;
+  double first, ratio;
   int bands;
 } scale;
 
 /* A round step, and up to 12 bands. */
-scale scale_for(const double *values, size_t count);
+scale linear_scale(double highest);
+
+/* Levels at powers of 2, or of its root if they would be too few. None is below `noise`. */
+scale log_scale(double highest, double noise);
 
 bool draw_contours(FILE *svg, grid g, scale s, box b, problem *p);
 void draw_colour_bar(FILE *svg, scale s, box b);

@@ -1,5 +1,4 @@
-/* The symmetries and axes of a sample, and what follows from them: the poles that are worth plotting, and
- * the box of Euler angles that holds every orientation. */
+/* The symmetries and axes of a sample, and the box of Euler angles that they leave. */
 #ifndef ODF_CRYSTAL_H
 #define ODF_CRYSTAL_H
 
@@ -10,21 +9,12 @@ typedef struct crystal {
   const char *source; /* of the name */
   crystal_axes axes;
   so3dfs_group group, specimen;
-  double cell_angles[3]; /* in degrees; zeros if they are unknown */
+  cell cell; /* it need not fit the group: see cell.h */
 } crystal;
-
-typedef struct pole {
-  const char *label;
-  double direction[3];
-} pole;
-
-enum { POLES = 3 };
 
 /* The names may be null, and the axes unknown. */
 bool settle_crystal(sample *s, const char *group, const char *specimen, crystal_axes axes, crystal *c,
                     problem *p);
-
-void list_poles(const crystal *c, pole poles[POLES]);
 
 /* The greatest phi1, Phi and phi2 that are needed, in degrees. */
 void euler_box(const crystal *c, double box[3]);

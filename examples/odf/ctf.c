@@ -60,9 +60,12 @@ static bool read_phase(ctf_header *header, reading *r) {
   parse_whole(field(f, class_column), &laue_class);
   parse_whole(field(f, class_column + 1), &space_group);
   set_symmetry(added, group_of(laue_class, space_group));
-  char cell[100];
-  clean_text(field(f, 1), cell, sizeof cell);
-  split(cell, ';', f);
+  char lengths[100], angles[100];
+  clean_text(field(f, 0), lengths, sizeof lengths);
+  clean_text(field(f, 1), angles, sizeof angles);
+  split(lengths, ';', f);
+  set_cell_lengths(added, f, 0);
+  split(angles, ';', f);
   set_cell_angles(added, f, 0);
   settle_monoclinic_axis(added);
   return true;

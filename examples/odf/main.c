@@ -1,10 +1,15 @@
 /* odf: from a file of measured orientations to a texture report. docs/odf.md is its manual.
  *
- *     command line  command
+ *     command line  command and usage, over questions and miller
  *     reading       reader, whose header lists its parts; or synthetic
- *     analysis      crystal; values, over lattice; analysis; check
- *     results       report; plot, over contours; npy; the last two through output
+ *     the density   crystal and cell; values, over lattice; turn; analysis, over reconstruction; check
+ *     answers       answers, over figures, fractions, misorientations and properties
+ *     the report    report_text or report_json
+ *     files         plot, over discs, sections and contours; figures; export; npy; all through output
+ *     geometry      vectors, sector
  *     the platform  system */
+#include "cell.h"
+#include "export.h"
 #include "npy.h"
 #include "output.h"
 #include "plot.h"
@@ -22,10 +27,11 @@ enum { EXIT_USAGE = 2 };
 typedef struct work {
   command command;
   char source[4096];
-  FILE *input, *plot, *coefficients;
+  FILE *input, *outputs[OUTPUTS];
   sample sample;
   crystal crystal;
   texture texture;
+  answers answers;
   check check;
 } work;
 
@@ -51,20 +57,32 @@ static bool open_input(work *w, problem *p) {
 /* Before the long work, so that a wrong name costs no time. */
 static bool open_outputs(work *w, problem *p) {
   const command *const c = &w->command;
-  if (c->plot) w->plot = open_output(OUTPUT_PLOT, c->plot, w->input, p);
-  if (c->plot && !w->plot) return false;
-  if (c->save) w->coefficients = open_output(OUTPUT_COEFFICIENTS, c->save, w->input, p);
-  return !c->save || w->coefficients;
+  const char *const paths[OUTPUTS] = {c->plot, c->save, c->csv, c->export};
+  for (int i = 0; i < OUTPUTS; i++) {
+    if (paths[i]) w->outputs[i] = open_output((output)i, paths[i], w->input, p);
+    if (paths[i] && !w->outputs[i]) return false;
+  }
+  return true;
 }
 
-static bool find_texture(work *w, problem *p) {
+static bool prepare_sample(work *w, problem *p) {
   const command *const c = &w->command;
   if (w->input) begin_reading(w->input);
   return (w->input ? read_sample(w->input, c->path, &c->reading, show_bytes_read, &w->sample, p)
                    : draw_synthetic_sample(&w->sample, p)) &&
          settle_crystal(&w->sample, c->group, c->specimen, c->axes, &w->crystal, p) &&
+         (c->cell.lengths[0] == 0 || take_cell(&w->crystal, &c->cell, p)) &&
          weigh_values(&w->sample, &w->crystal, c->reading.weights, p) &&
+         turn_sample(&c->turn, &w->crystal, c->specimen != NULL, &w->sample, p);
+}
+
+static bool find_texture(work *w, problem *p) {
+  const command *const c = &w->command;
+  const bool needs_figures = c->plot || c->questions.pole_count + c->questions.inverse_pole_count > 0;
+  return prepare_sample(w, p) && list_answers(&c->questions, &w->crystal, &w->answers, p) &&
+         (!c->export || can_export(&w->crystal, p)) &&
          analyse(&w->sample, &w->crystal, &c->analysis, &w->texture, p) &&
+         measure_answers(&w->sample, &w->texture, needs_figures, &w->answers, p) &&
          (!c->check || check_texture(&w->texture, &w->check, p));
 }
 
@@ -72,17 +90,31 @@ static bool save_coefficients(const work *w, problem *p) {
   size_t doubles = 0;
   double *const full = full_coefficients(&w->texture, &doubles, p);
   if (!full) return false;
-  write_npy(w->coefficients, full, doubles);
+  write_npy(w->outputs[OUTPUT_COEFFICIENTS], full, doubles);
   free(full);
   return true;
 }
 
-static bool write_results(const work *w, problem *p) {
-  const report r = {w->source,   &w->command, &w->sample,
-                    &w->crystal, &w->texture, w->command.check ? &w->check : NULL};
-  if ((w->plot && !write_plot(w->plot, &r, p)) || (w->coefficients && !save_coefficients(w, p)) ||
-      !commit_outputs(p))
-    return false;
+static bool write_files(work *w, const report *r, problem *p) {
+  FILE *const plot = w->outputs[OUTPUT_PLOT], *const csv = w->outputs[OUTPUT_FIGURES];
+  FILE *const grains = w->outputs[OUTPUT_GRAINS];
+  const char *const base = w->source + directory_length(w->source);
+  return (!plot || write_plot(plot, r, p)) && (!w->outputs[OUTPUT_COEFFICIENTS] || save_coefficients(w, p)) &&
+         (!csv || write_figures(csv, &w->texture, &w->answers.figures, p)) &&
+         (!grains || write_grains(grains, base, &w->crystal, &w->texture, (size_t)w->command.grains,
+                                  &w->answers.export_error, p)) &&
+         commit_outputs(p);
+}
+
+static bool write_results(work *w, problem *p) {
+  const report r = {w->source,
+                    &w->command,
+                    &w->sample,
+                    &w->crystal,
+                    &w->texture,
+                    &w->answers,
+                    w->command.check ? &w->check : NULL};
+  if (!write_files(w, &r, p)) return false;
   end_progress();
   (w->command.json ? print_json : print_report)(&r);
   return (fflush(stdout) == 0 && !ferror(stdout)) ||
@@ -109,11 +141,13 @@ int main(int argc, char **argv) {
   }
   if (!parse_command(argc, argv, &w.command, &p)) {
     complain(NULL, &p);
-    fputs(argc > 1 ? "odf --help lists the options.\n" : usage, stderr);
+    if (argc > 1) fputs("odf --help lists the options.\n", stderr);
+    if (argc <= 1) print_usage(stderr);
     return EXIT_USAGE;
   }
   if (w.command.help || w.command.version) {
-    fputs(w.command.help ? usage : "odf, of so3dfs.h " SO3DFS_VERSION "\n", stdout);
+    if (w.command.help) print_usage(stdout);
+    if (!w.command.help) puts("odf, of so3dfs.h " SO3DFS_VERSION);
     return EXIT_SUCCESS;
   }
   const char *blamed = NULL;

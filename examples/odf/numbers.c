@@ -116,3 +116,14 @@ bool parse_whole(const char *text, int *whole) {
   *whole = (int)n.value;
   return true;
 }
+
+int parse_list(const char *text, int most, double *numbers) {
+  for (int i = 0; i < most; i++) {
+    char *end;
+    numbers[i] = strtod(text, &end);
+    if (end == text || !isfinite(numbers[i]) || (*end && *end != ',')) return 0;
+    if (!*end) return i + 1;
+    text = end + 1;
+  }
+  return 0;
+}

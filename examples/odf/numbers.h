@@ -19,6 +19,10 @@ const char *scan_number(const char *text, bool comma_is_a_mark, numeral *n);
 bool parse_number(const char *text, numeral *n);
 bool parse_whole(const char *text, int *whole);
 
+/* Up to `most` finite numbers with commas between them, as a flag takes them. Returns how many; 0 for any
+ * other text. */
+int parse_list(const char *text, int most, double *numbers);
+
 /* Whether a number is whole, and no larger than 1e9. */
 static inline bool is_whole(double x) { return x >= -1e9 && x <= 1e9 && x == (int)x; }
 

@@ -21,6 +21,7 @@ typedef struct pending {
 } pending;
 
 static pending outputs[OUTPUTS];
+static const char *const flags[OUTPUTS] = {"--plot", "--save", "--csv", "--export"};
 
 static bool refuse(const pending *o, problem *p) {
   return fail(p, 0, "cannot write %.200s: %s", o->name, strerror(errno));
@@ -99,7 +100,7 @@ static bool harms_nothing(const pending *o, FILE *input, problem *p) {
     return fail(p, 0, "%.200s is the input, and will not be overwritten", o->name);
   for (const pending *other = outputs; other < outputs + OUTPUTS; other++)
     if (other != o && other->file && is_same_place(o, other))
-      return fail(p, 0, "--plot and --save name the same file");
+      return fail(p, 0, "%s and %s name the same file", flags[other - outputs], flags[o - outputs]);
   const bool is_renamed_over = o->replaces && descriptor_named(o->place) == NO_DESCRIPTOR;
   if (is_renamed_over && is_open_as(&o->old, stdout))
     return fail(p, 0, "the report goes to %.200s, and would be lost; give another name", o->name);

@@ -8,7 +8,7 @@
 
 #include <stdio.h>
 
-typedef enum output { OUTPUT_PLOT, OUTPUT_COEFFICIENTS, OUTPUTS } output;
+typedef enum output { OUTPUT_PLOT, OUTPUT_COEFFICIENTS, OUTPUT_FIGURES, OUTPUT_GRAINS, OUTPUTS } output;
 
 /* Null on failure. It refuses the file that `input` reads, which may be null; that of another output; and
  * one that standard output or standard error goes to. */

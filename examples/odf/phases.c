@@ -44,6 +44,13 @@ int count_declared_phases(const sample *s) {
 
 void set_symmetry(phase *of, const char *group) { clean_text(group, of->symmetry, sizeof of->symmetry); }
 
+void set_cell_lengths(phase *of, const fields *f, int first) {
+  for (int i = 0; i < 3; i++) {
+    numeral n;
+    of->cell.lengths[i] = parse_number(field(f, first + i), &n) ? n.value : 0;
+  }
+}
+
 void set_cell_angles(phase *of, const fields *f, int first) {
   double angles[3];
   for (int i = 0; i < 3; i++) {
@@ -51,7 +58,7 @@ void set_cell_angles(phase *of, const fields *f, int first) {
     if (!parse_number(field(f, first + i), &n) || n.value < 10 || n.value > 170) return;
     angles[i] = n.value;
   }
-  memcpy(of->cell_angles, angles, sizeof angles);
+  memcpy(of->cell.angles, angles, sizeof angles);
 }
 
 /* The two-fold axis of a monoclinic phase stands on the one angle that is not right, whatever its code says.
@@ -62,7 +69,7 @@ void settle_monoclinic_axis(phase *of) {
   bool monoclinic = false;
   for (int i = 0; i < 3; i++) {
     monoclinic |= strcmp(of->symmetry, settings[i]) == 0;
-    if (fabs(of->cell_angles[i] - 90) > 0.005) oblique++, axis = i;
+    if (fabs(of->cell.angles[i] - 90) > 0.005) oblique++, axis = i;
   }
   if (monoclinic && oblique == 1) set_symmetry(of, settings[axis]);
 }

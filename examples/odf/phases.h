@@ -20,7 +20,8 @@ int count_declared_phases(const sample *s);
 
 void set_symmetry(phase *of, const char *group);
 
-/* From three fields. If they are not the angles of a cell, the phase has none. */
+/* From three fields. If they are not the lengths or the angles of a cell, the phase has none. */
+void set_cell_lengths(phase *of, const fields *f, int first);
 void set_cell_angles(phase *of, const fields *f, int first);
 
 /* Lets the cell say which is the two-fold axis of a monoclinic phase. */

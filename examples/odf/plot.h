@@ -1,4 +1,4 @@
-/* The picture: three pole figures, and sections of the density at constant phi2. */
+/* The picture: pole figures, inverse pole figures, and sections of the density at constant phi2. */
 #ifndef ODF_PLOT_H
 #define ODF_PLOT_H
 

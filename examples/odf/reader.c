@@ -6,6 +6,7 @@
 #include "mtex.h"
 #include "names.h"
 #include "npy.h"
+#include "pole_table.h"
 #include "vpsc.h"
 
 #include <stdlib.h>
@@ -192,6 +193,8 @@ static bool read_lines(reader *all) {
 static bool read_text(reader *all) {
   reading *const r = &all->reading;
   if (!look_ahead(&r->text, r->problem)) return false;
+  const char *const figure_names = find_pole_table(r);
+  if (figure_names) return read_pole_table(figure_names, r);
   const size_t count_line = is_euler(r->options->notation) ? find_vpsc_count_line(r) : 0;
   if (!count_line && r->options->step)
     return fail(r->problem, 0, "only VPSC's files have steps; leave out --step");

@@ -1,8 +1,8 @@
-/* Reads a file of orientations, or of a density's coefficients. It goes through the file once, so that may be
- * a pipe. Whatever could be read in two ways is refused, with the flag that settles it.
+/* Reads a file of orientations, of a density's coefficients, or of pole figures. It goes through the file
+ * once, so that may be a pipe. Whatever could be read in two ways is refused, with the flag that settles it.
  *
  *     bytes to fields   text, fields, numbers
- *     the formats       ang, ctf, vpsc, npy; for tables also grains and mtex
+ *     the formats       ang, ctf, vpsc, npy, pole_table; for tables also grains and mtex
  *     the columns       columns, over names, weights and survey
  *     the rows          rows, over evidence, rotations and phases
  *

@@ -1,206 +1,21 @@
 #include "report.h"
 
-#include <math.h>
+const format_names formats[] = {{"table", "a text table"},
+                                {"ang", "EDAX .ang"},
+                                {"ctf", "Oxford .ctf"},
+                                {"vpsc", "a VPSC texture"},
+                                {"pole-figures", "a table of pole figures"},
+                                {"npy", "a saved series"},
+                                {"synthetic", "brass, copper, S and cube components"}};
 
-static const struct {
-  const char *name, *title;
-} formats[] = {{"table", "a text table"}, {"ang", "EDAX .ang"},
-               {"ctf", "Oxford .ctf"},    {"vpsc", "a VPSC texture"},
-               {"npy", "a saved series"}, {"synthetic", "brass, copper, S and cube components"}};
+const char *const mean_names[MEANS][2] = {{"voigt", "Voigt"}, {"reuss", "Reuss"}, {"hill", "Hill"}};
 
-static bool has_columns(const sample *s) { return s->format != FORMAT_NPY && s->format != FORMAT_SYNTHETIC; }
+bool has_columns(const sample *s) { return has_rows(s) && s->format != FORMAT_SYNTHETIC; }
 
-static size_t skipped_rows(const sample *s) { return s->unindexed + s->of_other_phases + s->uncounted; }
+size_t skipped_rows(const sample *s) { return s->unindexed + s->of_other_phases + s->uncounted; }
 
-static const char *unit_name(const sample *s) { return s->unit == UNIT_DEGREES ? "degrees" : "radians"; }
+const char *unit_name(const sample *s) { return s->unit == UNIT_DEGREES ? "degrees" : "radians"; }
 
-static const char *axes_name(const crystal *c) {
+const char *axes_name(const crystal *c) {
   return c->axes == AXES_X_ALONG_A ? "x along a, z along c*" : "x along a*, z along c";
-}
-
-/* ==== For people ============================================================================== */
-
-static void print_columns(const sample *s) {
-  int used = 0;
-  printf("columns        ");
-  for (int r = 0; r < ROLES; r++)
-    if (s->column_of[r] != NO_COLUMN)
-      printf("%s%s %d", used++ ? ", " : "", role_name(s, r), s->column_of[r] + 1);
-  if (used < s->columns) printf("; %d more ignored", s->columns - used);
-  putchar('\n');
-  if (s->notation > BUNGE || s->sense == SPECIMEN_TO_CRYSTAL)
-    printf("notation       %s, %s\n", notations[s->notation].title, sense_names[s->sense]);
-  if (is_euler(s->notation)) printf("unit           %s, %s\n", unit_name(s), s->unit_reason);
-  if (s->weighs_cells)
-    puts("weights        densities on a regular grid, times their cells; --weights-are volumes takes them as "
-         "they are");
-}
-
-static void print_phases(const report *r) {
-  const sample *const s = r->sample;
-  const phase *const chosen = &s->phases[s->chosen];
-  if (s->of_other_phases == 0 && !*chosen->name) return;
-  printf("phase          %d%s%s%s\n", chosen->number, *chosen->name ? " " : "", chosen->name,
-         s->of_other_phases > 0 && !r->command->reading.phase ? ", the largest; --phase takes another" : "");
-  for (const phase *other = s->phases; other < s->phases + s->phase_count; other++)
-    if (other != chosen && other->rows > 0)
-      printf("  not used     %d%s%s, %zu row%s\n", other->number, *other->name ? " " : "", other->name,
-             other->rows, other->rows == 1 ? "" : "s");
-}
-
-static void print_rows(const report *r) {
-  const sample *const s = r->sample;
-  if (s->steps > 1)
-    printf("step           %d of %d%s\n", s->step, s->steps,
-           r->command->reading.step ? "" : ", the last; --step takes another");
-  printf("rows           %zu used, %zu skipped", s->count, skipped_rows(s));
-  if (s->unindexed + s->of_other_phases > 0)
-    printf(": %zu unindexed, %zu of other phases", s->unindexed, s->of_other_phases);
-  if (s->comments > 0) printf("; comments among them: %zu", s->comments);
-  putchar('\n');
-}
-
-static void print_input(const report *r) {
-  const sample *const s = r->sample;
-  printf("source         %s: %s", r->source, formats[s->format].title);
-  if (s->format == FORMAT_NPY) printf(" of bandwidth %d\n", s->series_bandwidth);
-  if (s->format == FORMAT_SYNTHETIC) printf("\nrows           %zu used\n", s->count);
-  if (!has_columns(s)) return;
-  printf(", with rows from line %zu\n", s->first_line);
-  print_rows(r);
-  print_columns(s);
-  print_phases(r);
-}
-
-static void print_kernel(const report *r) {
-  const texture *const t = r->texture;
-  if (r->sample->series)
-    printf("kernel         as saved");
-  else
-    printf("kernel         de la Vallee Poussin, halfwidth %g degrees", r->command->analysis.halfwidth);
-  printf("; bandwidth %d cuts off %.2g %%\n", t->space.bandwidth, 100 * t->truncation);
-  if (t->truncation > 0.01)
-    printf("               that makes ripples; raise --bandwidth%s\n",
-           r->sample->series ? "" : " or --halfwidth");
-}
-
-static void print_symmetry(const crystal *c) {
-  printf("group          %s, %s", c->name, c->source);
-  if (c->group.kind == SO3DFS_DIHEDRAL && c->group.fold % 2)
-    printf("; a two-fold axis lies along %s", fabs(sin(c->group.fold * c->group.azimuth)) < 0.5 ? "y" : "x");
-  printf("\nspecimen       %s\n", c->specimen_name);
-  printf("axes           Bunge angles, crystal to specimen; the crystal's %s\n", axes_name(c));
-}
-
-static void print_place(const char *label, const double *angles, double value) {
-  printf("%-14s %6.1f %6.1f %6.1f %10.4f\n", label, angles[0], angles[1], angles[2],
-         fabs(value) < 5e-5 ? 0 : value);
-}
-
-static void print_check(const texture *t, const check *c) {
-  printf("\nadjoint        %.1f ms for the density, with planning\n", 1e3 * t->seconds);
-  printf("forward        %.1f ms at %d rotations, with planning\n", 1e3 * c->forward_seconds, TIMED_NODES);
-  printf("direct sum     %.1f ms at %d of them\n", 1e3 * c->direct_seconds, CHECKED_NODES);
-  printf("error          %.1e, for a tolerance of %.0e\n", c->error, CHECKED_TOLERANCE);
-}
-
-void print_report(const report *r) {
-  const texture *const t = r->texture;
-  const analysis_options *const a = &r->command->analysis;
-  print_input(r);
-  print_symmetry(r->crystal);
-  print_kernel(r);
-  for (int i = 0; i < r->sample->note_count; i++) printf("note           %s\n", r->sample->notes[i]);
-  printf("\ntexture index  %.4f\nentropy        %.4f\n", t->index, t->entropy + 0.0);
-  printf("\n%-14s %6s %6s %6s %10s\n", "", "phi1", "Phi", "phi2", "x random");
-  for (size_t m = 0; m < t->maximum_count; m++)
-    print_place(m ? "" : "maxima", t->maxima + 3 * m, t->heights[m]);
-  for (size_t m = 0; m < a->place_count; m++)
-    print_place(m ? "" : "density at", a->places + 3 * m, t->densities[m]);
-  if (r->check) print_check(t, r->check);
-}
-
-/* ==== JSON ==================================================================================== */
-
-/* Clean text has no control character but the tab. */
-static void print_string(const char *text) {
-  putchar('"');
-  for (; *text; text++)
-    if (*text == '"' || *text == '\\' || *text == '\t')
-      printf("\\%c", *text == '\t' ? 't' : *text);
-    else
-      putchar(*text);
-  putchar('"');
-}
-
-static void print_member(const char *key, const char *text) {
-  printf("  \"%s\": ", key);
-  print_string(text);
-  puts(",");
-}
-
-static void print_json_columns(const sample *s) {
-  printf("  \"columns\": {");
-  for (int r = 0; r < ROLES && has_columns(s); r++)
-    if (s->column_of[r] != NO_COLUMN)
-      printf("%s\"%s\": %d", r ? ", " : "", role_name(s, r), s->column_of[r] + 1);
-  puts("},");
-}
-
-static void print_json_phases(const sample *s) {
-  int listed = 0;
-  printf("  \"phase\": %d,\n  \"phases\": [", s->phases[s->chosen].number);
-  for (const phase *one = s->phases; one < s->phases + s->phase_count; one++) {
-    if (one->rows == 0) continue;
-    printf("%s\n    {\"number\": %d, \"count\": %zu, \"name\": ", listed++ ? "," : "", one->number,
-           one->rows);
-    print_string(one->name);
-    putchar('}');
-  }
-  puts("\n  ],");
-}
-
-static void print_json_choices(const sample *s) {
-  print_member("notation", notations[s->notation].name);
-  print_member("sense", sense_names[s->sense]);
-  print_member("weights", s->weighs_cells ? "densities" : s->weights ? "volumes" : "none");
-  if (s->format == FORMAT_VPSC) printf("  \"step\": %d,\n  \"steps\": %d,\n", s->step, s->steps);
-  printf("  \"notes\": [");
-  for (int i = 0; i < s->note_count; i++) {
-    if (i > 0) printf(", ");
-    print_string(s->notes[i]);
-  }
-  puts("],");
-}
-
-void print_json(const report *r) {
-  const sample *const s = r->sample;
-  const texture *const t = r->texture;
-  const analysis_options *const a = &r->command->analysis;
-  puts("{");
-  print_member("source", r->source);
-  print_member("format", formats[s->format].name);
-  printf("  \"count\": %zu,\n  \"skipped\": %zu,\n  \"unindexed\": %zu,\n", s->count, skipped_rows(s),
-         s->unindexed);
-
-  print_json_columns(s);
-  print_json_phases(s);
-  print_json_choices(s);
-  print_member("unit", unit_name(s));
-  print_member("group", r->crystal->name);
-  print_member("specimen", r->crystal->specimen_name);
-  print_member("axes", axes_name(r->crystal));
-  if (s->series)
-    puts("  \"halfwidth\": null,");
-  else
-    printf("  \"halfwidth\": %.12g,\n", a->halfwidth);
-  printf("  \"bandwidth\": %d,\n  \"truncation\": %.3g,\n", t->space.bandwidth, t->truncation);
-  if (r->check) printf("  \"error\": %.2e,\n", r->check->error);
-  printf("  \"texture_index\": %.10g,\n  \"entropy\": %.6g,\n  \"maxima\": [", t->index, t->entropy);
-  for (size_t m = 0; m < t->maximum_count; m++)
-    printf("%s\n    {\"phi1\": %.4f, \"Phi\": %.4f, \"phi2\": %.4f, \"value\": %.10g}", m ? "," : "",
-           t->maxima[3 * m], t->maxima[3 * m + 1], t->maxima[3 * m + 2], t->heights[m]);
-  printf("\n  ],\n  \"density_at\": [");
-  for (size_t m = 0; m < a->place_count; m++) printf("%s%.10g", m ? ", " : "", t->densities[m]);
-  puts("]\n}");
 }

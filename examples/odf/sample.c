@@ -43,6 +43,20 @@ bool add_row(sample *s, const double angles[3], double weight, phase *of, proble
   return true;
 }
 
+bool add_intensity(measured_figure *f, const double direction[3], double intensity, problem *p) {
+  if (f->count == f->capacity) {
+    const size_t capacity = f->capacity + f->capacity / 2 + 256;
+    bool enough = true;
+    f->directions = grown(f->directions, capacity, 3 * sizeof *f->directions, &enough);
+    f->intensities = grown(f->intensities, capacity, sizeof *f->intensities, &enough);
+    if (!enough) return succeeded(SO3DFS_ERROR_OUT_OF_MEMORY, p);
+    f->capacity = capacity;
+  }
+  memcpy(f->directions + 3 * f->count, direction, 3 * sizeof *direction);
+  f->intensities[f->count++] = intensity;
+  return true;
+}
+
 /* A note may quote the file, and be cut within a character. */
 void add_note(sample *s, const char *format, ...) {
   char text[NOTE_ROOM];
@@ -60,4 +74,9 @@ void free_sample(sample *s) {
   free(s->series);
   s->angles = s->weights = s->series = NULL;
   s->phase_of = NULL;
+  for (int i = 0; i < s->figure_count; i++) {
+    free(s->figures[i].directions);
+    free(s->figures[i].intensities);
+  }
+  s->figure_count = 0;
 }

@@ -1,17 +1,21 @@
-/* What reading gives: the orientations of one phase, or a series; and all that was assumed on the way. */
+/* What reading gives: the orientations of one phase, a series, or pole figures; and all that was assumed on
+ * the way. */
 #ifndef ODF_SAMPLE_H
 #define ODF_SAMPLE_H
 
+#include "miller.h"
 #include "rotations.h"
 
 enum { MAX_PHASES = 255, MAX_TOOL_BANDWIDTH = 512, NAME_ROOM = 80, NO_COLUMN = -1 };
-enum { MAX_NOTES = 8, NOTE_ROOM = 240 };
+enum { MAX_NOTES = 12, NOTE_ROOM = 240 };
+enum { MAX_FIGURES = 64, MAX_SUPERPOSED = 8 };
 
 typedef enum file_format {
   FORMAT_TABLE,
   FORMAT_ANG,
   FORMAT_CTF,
   FORMAT_VPSC,
+  FORMAT_POLE_FIGURES,
   FORMAT_NPY,
   FORMAT_SYNTHETIC
 } file_format;
@@ -31,16 +35,30 @@ typedef enum weight_kind { WEIGHTS_UNSTATED, WEIGHTS_VOLUMES, WEIGHTS_DENSITIES 
 /* What a column can be. The first MOST_PARTS roles are the parts of a rotation. */
 typedef enum role { PHI1, PHI, PHI2, WEIGHT = MOST_PARTS, PHASE, CONFIDENCE, ROLES } role;
 
+/* Zeros where it is unknown. */
+typedef struct cell {
+  double lengths[3]; /* a, b, c */
+  double angles[3];  /* alpha, beta, gamma, in degrees */
+} cell;
+
 typedef struct phase {
   int number;
   char name[NAME_ROOM];     /* may be empty */
   char symmetry[NAME_ROOM]; /* its point group; a code that is none, as it stands; or empty */
-  double cell_lengths[3];   /* a, b, c, or zeros */
-  double cell_angles[3];    /* alpha, beta, gamma in degrees, or zeros */
-  bool declared;            /* by the header */
+  cell cell;
+  bool declared; /* by the header */
   size_t rows;
   size_t blank_rows; /* besides those: rows of zeros in an .ang, which may not have been measured */
 } phase;
+
+typedef struct measured_figure {
+  char name[NAME_ROOM];
+  size_t pole_count; /* several if reflections coincide */
+  miller poles[MAX_SUPERPOSED];
+  double shares[MAX_SUPERPOSED];
+  size_t count, capacity;
+  double *directions, *intensities; /* a unit vector of the specimen for each intensity */
+} measured_figure;
 
 typedef struct sample {
   file_format format;
@@ -77,10 +95,17 @@ typedef struct sample {
   double *series;
   int series_bandwidth;
 
+  /* Or pole figures. The count is then that of the table's rows. */
+  measured_figure figures[MAX_FIGURES];
+  int figure_count;
+
   /* Choices that the user should know of, each with the flag that changes it. */
   char notes[MAX_NOTES][NOTE_ROOM];
   int note_count;
 } sample;
+
+/* Whether it has orientations. */
+static inline bool has_rows(const sample *s) { return !s->series && s->figure_count == 0; }
 
 const char *role_name(const sample *s, int r);
 
@@ -88,6 +113,7 @@ const char *role_name(const sample *s, int r);
 int role_of(const sample *s, int column);
 
 bool add_row(sample *s, const double angles[3], double weight, phase *of, problem *p);
+bool add_intensity(measured_figure *f, const double direction[3], double intensity, problem *p);
 
 /* In printf's format. */
 PRINTF_LIKE(2) void add_note(sample *s, const char *format, ...);

@@ -12,9 +12,9 @@ static bool look_like_densities(const sample *s, const lattice *l) {
   double sum = 0, volume = 0;
   bool differ = false;
   for (size_t m = 0; m < s->count; m++) {
-    const double cell = cell_volume(l, s->angles + 3 * m);
-    sum += cell * s->weights[m];
-    volume += cell;
+    const double size = cell_volume(l, s->angles + 3 * m);
+    sum += size * s->weights[m];
+    volume += size;
     differ |= s->weights[m] != s->weights[0];
   }
   return differ && fabs(sum / volume - 1) < 0.1;
