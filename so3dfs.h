@@ -3734,9 +3734,9 @@ SO3DFSI_REQUIRE(the_sweep_has_a_case_for_each_count_of_rows, SO3DFSI_MAX_ROWS ==
  *     the visit's weights    w_alpha     w_beta     w'_gamma       so a sweep gathers the slope along gamma
  *     its twin's             w'_alpha    w'_beta    w_gamma
  *
- * `slope` gathers the value and the other two slopes, from 1 to 8 rows of a visit's window, from row `skip` on. It
- * holds the w_gamma in registers, and sums each fibre along gamma first, so all three share those sums. It
- * reads what a sweep does, and the twin's weights. It adds a vector to each of the three sums. */
+ * `slope` gathers the value and the other two slopes, from 1 to 8 rows of a visit's window, from row `skip`
+ * on. It holds the w_gamma in registers, and sums each fibre along gamma first, so all three share those
+ * sums. It reads what a sweep does, and the twin's weights. It adds a vector to each of the three sums. */
 
 enum { SO3DFSI_TWINS = SO3DFSI_BATCH / 2, SO3DFSI_MAX_SLOPE_ROWS = 8 };
 SO3DFSI_REQUIRE(weighing_stays_within_a_half, (int)SO3DFSI_TWINS % SO3DFSI_WEIGHED_TOGETHER == 0);
@@ -10649,7 +10649,8 @@ static bool so3dfsi_strict_axis(const so3dfsi_symmetry *symmetry, const so3dfs_o
 }
 
 /* The time of a node and the memory are both products over the axes, so each axis can choose for itself. It
- * weighs the points that a node reads, with those that only fill vectors, against the points that it keeps. */
+ * weighs the points that a node reads, with those that only fill vectors, against the points that it
+ * keeps. */
 static double so3dfsi_kept_axis_score(const so3dfsi_axis *axis) {
   const double padding = 1.5, weight_of_memory = 0.7;
   return (axis->width + padding) * pow(axis->points, weight_of_memory);
@@ -11095,8 +11096,8 @@ SO3DFSI_INLINE void so3dfsi_reader_put(const so3dfsi_reader *reader, so3dfsi_com
   if (reader->parts == 2) array[2 * index + 1] = z.im;
 }
 
-/* For a visit that has been swept, and whose twin has its weights. It delivers the value, and gives the slopes
- * along the caller's three angles. */
+/* For a visit that has been swept, and whose twin has its weights. It delivers the value, and gives the
+ * slopes along the caller's three angles. */
 static void so3dfsi_gather_slopes(const so3dfsi_reader *reader, const so3dfsi_visit *visit,
                                   const so3dfsi_spot *spot, so3dfsi_complex *slopes) {
   const so3dfs_interpolator *const interpolator = reader->interpolator;
@@ -16327,21 +16328,22 @@ static so3dfsi_quaternion so3dfsi_shell_point(const so3dfsi_shell *shell, uint64
   return x;
 }
 
-/* The points lie about 1 / N radians apart. However small N is, there are enough to follow the neighbours. */
+/* The points lie about 0.7 / N radians apart. However small N is, there are enough to follow the
+ * neighbours. */
 static double so3dfsi_points_on_shell(bool is_tube, double distance, int bandwidth) {
   const double area = 8 * SO3DFSI_PI * SO3DFSI_PI * so3dfsi_shell_measure(is_tube, distance);
-  return 600 + 8.0 * bandwidth + area * bandwidth * bandwidth;
+  return 4000 + 8.0 * bandwidth + 2 * area * bandwidth * bandwidth;
 }
 
 static int so3dfsi_shells_in(const so3dfsi_region *region, int bandwidth) {
-  return 12 + (int)(region->radius * bandwidth);
+  return 16 + (int)(region->radius * bandwidth);
 }
 
 /* Whether the images leave no rotation out. Their union then has no surface: all of the outermost shell lies
  * in neighbours. The more of these there are, the less of a shell may be bare, and the more points it
  * gets. */
 static bool so3dfsi_images_cover_all(const so3dfsi_region *region, int bandwidth) {
-  const double points = 4 * so3dfsi_points_on_shell(region->is_tube, region->radius, bandwidth);
+  const double points = 2 * so3dfsi_points_on_shell(region->is_tube, region->radius, bandwidth);
   const so3dfsi_shell shell =
       so3dfsi_shell_make(region->is_tube, region->radius, points + 64.0 * region->neighbour_count, 0);
   for (uint64_t j = 0; j < shell.points; j++) {
@@ -17288,10 +17290,12 @@ SO3DFS_API so3dfs_status so3dfs_reconstruct_density(const so3dfs_space *space, s
 /* ==== Textures: representative rotations ======================================================
  * With mu for the distribution of M rotations, they descend on their discrepancy from f:
  *
- *     J = sum over n of |muhat_n - fhat_n|^2 / (2 (1 + n(n+1))).
+ *     J = sum over n >= 1 of w_n |muhat_n - fhat_n|^2 / 2,        w_n = 1 / (1 + n(n+1)).
  *
- * Its gradient by one rotation is 1/M times that of the potential there. The potential is the function with
- * the coefficients (muhat_n - fhat_n) / (1 + n(n+1)). A step is a hop for each rotation, in its body frame.
+ * The degrees up to 8 decide all mean tensors, so their w_n is 20 times as great.
+ *
+ * The gradient of J by one rotation is 1/M times that of the potential there. The potential is the function
+ * with the coefficients w_n (muhat_n - fhat_n). A step is a hop for each rotation, in its body frame.
  *
  * The steps are those of limited-memory BFGS. It learns the curvature of J from the last few lessons: a
  * lesson is a step, with the change of the gradient that it made. */
@@ -17314,7 +17318,7 @@ typedef struct so3dfsi_descent {
   so3dfs_options options; /* without progress */
   size_t count, unknowns; /* M, and 3 M */
   double *target, *potential, *factors;
-  double *probes, *values, *step;
+  double *values, *step;
   so3dfsi_stance now, trial;
   so3dfsi_lesson lessons[SO3DFSI_LESSONS]; /* the newest first */
   int lesson_count;
@@ -17326,8 +17330,7 @@ static void so3dfsi_descent_layout(so3dfsi_descent *descent, so3dfsi_arena *aren
   descent->target = so3dfsi_take_series(arena, &descent->space);
   descent->potential = so3dfsi_take_series(arena, &descent->space);
   descent->factors = SO3DFSI_TAKE(arena, double, descent->space.bandwidth + 1);
-  descent->probes = SO3DFSI_TAKE(arena, double, 6 * unknowns);
-  descent->values = SO3DFSI_TAKE(arena, double, 2 * unknowns);
+  descent->values = SO3DFSI_TAKE(arena, double, descent->count);
   descent->step = SO3DFSI_TAKE(arena, double, unknowns);
   descent->now.rotations = SO3DFSI_TAKE(arena, double, unknowns);
   descent->now.gradient = SO3DFSI_TAKE(arena, double, unknowns);
@@ -17339,25 +17342,7 @@ static void so3dfsi_descent_layout(so3dfsi_descent *descent, so3dfsi_arena *aren
   }
 }
 
-/* By central differences: node 2 i of the NSOFT is a hop along the unknown i, and node 2 i + 1 its
- * opposite. */
-static so3dfs_status so3dfsi_find_gradient(const so3dfsi_descent *descent, const so3dfsi_stance *stance) {
-  const double spacing = 0.05 / descent->space.bandwidth;
-  for (size_t i = 0; i < 2 * descent->unknowns; i++) {
-    double hop[3] = {0, 0, 0};
-    hop[i / 2 % 3] = i % 2 ? -1 : 1;
-    const so3dfsi_quaternion q = so3dfsi_from_angles(stance->rotations + i / 6 * 3, false);
-    so3dfsi_to_angles(so3dfsi_hop_from(q, hop, spacing), false, descent->probes + 3 * i);
-  }
-  const double *const values = descent->values;
-  const so3dfs_status status = so3dfs_evaluate(&descent->space, descent->potential, 2 * descent->unknowns,
-                                               descent->probes, descent->values, &descent->options);
-  for (size_t i = 0; i < descent->unknowns && status == SO3DFS_OK; i++)
-    stance->gradient[i] = (values[2 * i] - values[2 * i + 1]) / (2 * spacing * (double)descent->count);
-  return status;
-}
-
-/* Finds J and its gradient. The factors are the roots of 1 / (1 + n(n+1)). */
+/* Finds J and its gradient. The factors are the roots of the w_n. */
 static so3dfs_status so3dfsi_weigh_stance(const so3dfsi_descent *descent, so3dfsi_stance *stance) {
   const so3dfs_space *const space = &descent->space;
   const size_t doubles = so3dfs_coefficient_doubles(space);
@@ -17371,7 +17356,15 @@ static so3dfs_status so3dfsi_weigh_stance(const so3dfsi_descent *descent, so3dfs
   stance->discrepancy = so3dfsi_long_inner_product(potential, potential, doubles) / 2;
   so3dfsi_scale_degrees(space, descent->factors, potential);
 
-  return so3dfsi_find_gradient(descent, stance);
+  so3dfs_interpolator *interpolator = NULL;
+  status = so3dfs_interpolator_create(&interpolator, space, potential, &descent->options);
+  if (status == SO3DFS_OK)
+    status = so3dfs_interpolate(interpolator, descent->count, stance->rotations, descent->values,
+                                stance->gradient);
+  so3dfs_interpolator_destroy(interpolator);
+  for (size_t i = 0; i < descent->unknowns && status == SO3DFS_OK; i++)
+    stance->gradient[i] /= (double)descent->count;
+  return status;
 }
 
 static void so3dfsi_add_multiple(double *sum, double factor, const double *x, size_t count) {
@@ -17419,7 +17412,7 @@ static void so3dfsi_accept_trial(so3dfsi_descent *descent) {
 /* A trial that does not lower J is made again with a shorter step. The descent ends when a step promises to
  * lower J by less than 1e-5 of it, or when the error of the transforms would hide that. */
 static so3dfs_status so3dfsi_descend(so3dfsi_descent *descent, so3dfsi_relay *relay) {
-  const int most_trials = 150;
+  const int most_trials = 100;
   const double from = relay->to, error = descent->options.tolerance;
   so3dfs_status status = so3dfsi_weigh_stance(descent, &descent->now);
   bool has_moved = true;
@@ -17443,7 +17436,7 @@ static so3dfs_status so3dfsi_descend(so3dfsi_descent *descent, so3dfsi_relay *re
   return status;
 }
 
-/* Makes f over its mean the target. */
+/* Makes f over its mean the target, and fills the factors. */
 static so3dfs_status so3dfsi_descent_aim(const so3dfsi_descent *descent, const so3dfs_space *space,
                                          const double *fhat) {
   const so3dfs_status status =
@@ -17452,7 +17445,9 @@ static so3dfs_status so3dfsi_descent_aim(const so3dfsi_descent *descent, const s
   const size_t doubles = so3dfs_coefficient_doubles(&descent->space);
   const double mean = descent->target[0];
   for (size_t i = 0; i < doubles; i++) descent->target[i] /= mean;
-  for (int n = 0; n <= space->bandwidth; n++) descent->factors[n] = n > 0 ? 1 / sqrt(1 + n * (n + 1)) : 0;
+  descent->factors[0] = 0;
+  for (int n = 1; n <= space->bandwidth; n++)
+    descent->factors[n] = sqrt((n <= SO3DFSI_MAX_RANK ? 20.0 : 1.0) / (1 + n * (n + 1)));
   return SO3DFS_OK;
 }
 
