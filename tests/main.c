@@ -20,6 +20,8 @@ int main(void) {
       {"weights", add_weight_tests, "serial"},
       {"designs", add_design_tests, "openmp"},
       {"nodes", add_node_tests, "openmp"},
+      {"interpolator", add_interpolator_tests, "serial"},
+      {"interpolator_calls", add_interpolator_call_tests, "openmp"},
       {"groups", add_group_tests, "serial"},
       {"projection", add_projection_tests, "openmp"},
       {"packed", add_packed_tests, "serial"},

@@ -16,6 +16,8 @@ void add_by_hand_tests(TCase *tests);
 void add_harmonic_tests(TCase *tests);
 void add_high_degree_tests(TCase *tests);
 void add_node_tests(TCase *tests);
+void add_interpolator_tests(TCase *tests);
+void add_interpolator_call_tests(TCase *tests);
 void add_group_tests(TCase *tests);
 void add_projection_tests(TCase *tests);
 void add_packed_tests(TCase *tests);

@@ -205,6 +205,12 @@ static double *repeated(const double *x, size_t doubles, size_t times) {
   return copies;
 }
 
+/* In a real space. */
+static size_t doubles_per_node(const entry *e) {
+  if (is(e, "convert_rotations")) return 9;
+  return is(e, "interpolate_derivatives") ? 3 : 1;
+}
+
 /* At a pole only alpha + gamma or alpha - gamma counts, so nodes that differ in the other are one rotation.
  */
 START_TEST(many_nodes_at_one_rotation_give_what_one_does) {
@@ -215,9 +221,7 @@ START_TEST(many_nodes_at_one_rotation_give_what_one_does) {
     const double node[3] = {0.3, PI / 2 * (1 - pole) - (pole ? 0 : 0.4), 2};
     inputs in = inputs_for((so3dfs_space){.bandwidth = 3, .real = true}, 1);
     const bool is_per_node = !takes_a_mean(e) && !takes_a_sum(e);
-    const size_t size = !is_per_node                 ? so3dfs_coefficient_doubles(&in.space)
-                        : is(e, "convert_rotations") ? 9
-                                                     : 1;
+    const size_t size = is_per_node ? doubles_per_node(e) : so3dfs_coefficient_doubles(&in.space);
     in.rotations = node;
     double *expected = output_of(e, &in, &direct), *rotations = repeated(node, 3, count);
     for (size_t i = 0; i < size && takes_a_sum(e); i++) expected[i] *= (double)count;

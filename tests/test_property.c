@@ -1,5 +1,6 @@
 /* Random spaces, options, nodes and sequences of calls, against the defining sums. Run i has the seed
- * PROPERTY_SEED + i, for i below PROPERTY_RUNS; so a failure repeats with that seed and one run. */
+ * PROPERTY_SEED + i, for i below PROPERTY_RUNS; so a failure repeats with that seed and one run. The
+ * interpolator takes the first third of the seeds. */
 #include "subjects.h"
 #include "support/angles.h"
 #include "support/hooks.h"
@@ -7,6 +8,7 @@
 #include "support/problem.h"
 #include "support/quadrature.h"
 #include "support/random.h"
+#include "support/readings.h"
 #include "support/reference.h"
 #include "support/spaces.h"
 
@@ -113,14 +115,6 @@ static void fail_to_set_nodes(const session *s) {
                 no_memory ? SO3DFS_ERROR_OUT_OF_MEMORY : SO3DFS_ERROR_NONFINITE_NODE);
 }
 
-/* The tolerance bounds a mean over all rotations. These nodes are few, and may all lie where the groups add
- * up a function's images: it is then up to the root of their number times as large, and so is the error. */
-static double bound_at_any_nodes(const session *s) {
-  const double images = (double)(so3dfs_group_order(&s->space.left) * so3dfs_group_order(&s->space.right)) *
-                        (1 + s->space.inversion);
-  return s->options.tolerance * (2 + sqrt(images));
-}
-
 static void transform(const session *s, bool adjoint) {
   const problem *p = &s->p;
   double *values = new_doubles(value_doubles(&s->space, p->count)),
@@ -130,7 +124,8 @@ static void transform(const session *s, bool adjoint) {
     assert_ok(so3dfs_nsoft_forward(s->plan, s->packed ? packed(s->space, p->fhat) : p->fhat, values));
   const double error =
       adjoint ? adjoint_error(p, s->packed ? unpacked(s->space, fhat) : fhat) : forward_error(p, values);
-  assert_within(error, bound_at_any_nodes(s), "%s, %zu nodes", space_name(&s->space), p->count);
+  assert_within(error, s->options.tolerance * allowance_at_any_nodes(&s->space), "%s, %zu nodes",
+                space_name(&s->space), p->count);
 }
 
 /* With NaN for input, and maybe cancelled: neither may leave a trace. */
@@ -182,8 +177,38 @@ START_TEST(any_sequence_of_calls_gives_the_defining_sums) {
 }
 END_TEST
 
+/* ==== The interpolator ======================================================================== */
+
+/* A third of the calls come within any distance of a pole. The reference sees the first few nodes. */
+static void interpolate(const so3dfs_interpolator *interpolator, series f, double tolerance) {
+  const size_t count = (size_t)exp(random_uniform(0, 7));
+  double *rotations = draw_nodes(count);
+  const double reach = below(3) ? 0 : pow(10, -random_uniform(0, below(2) ? 3 : 16));
+  for (size_t m = 0; m < count && reach > 0; m++)
+    rotations[3 * m + 1] = PI * (below(4) - 1) + reach * random_uniform(-1, 1);
+  readings r = interpolated(interpolator, &f.space, count, rotations);
+  if (below(2)) {
+    r.values = new_doubles(count * r.parts);
+    assert_ok(so3dfs_interpolate(interpolator, count, rotations, r.values, NULL));
+  }
+  assert_readings_within(f, r, summed(f, count < 6 ? count : 6, rotations), tolerance, "at random");
+}
+
+START_TEST(any_interpolator_gives_the_defining_sums) {
+  random_seed((uint64_t)_i);
+  so3dfs_space space = draw_space();
+  int countdown = 0;
+  so3dfs_options options = draw_options(&countdown);
+  space.packed = below(2);
+  const series f = random_limited(space);
+  so3dfs_interpolator *interpolator = interpolator_for(f, &options);
+  for (int calls = 1 + below(2); calls > 0; calls--) interpolate(interpolator, f, options.tolerance);
+  so3dfs_interpolator_destroy(interpolator);
+}
+END_TEST
+
 void add_property_tests(TCase *tests) {
-  const int seed = from_environment("PROPERTY_SEED", 0);
-  tcase_add_loop_test(tests, any_sequence_of_calls_gives_the_defining_sums, seed,
-                      seed + from_environment("PROPERTY_RUNS", 150));
+  const int seed = from_environment("PROPERTY_SEED", 0), runs = from_environment("PROPERTY_RUNS", 150);
+  tcase_add_loop_test(tests, any_sequence_of_calls_gives_the_defining_sums, seed, seed + runs);
+  tcase_add_loop_test(tests, any_interpolator_gives_the_defining_sums, seed, seed + (runs + 2) / 3);
 }

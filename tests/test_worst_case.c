@@ -1,4 +1,4 @@
-/* A search for the coefficients that an NSOFT gets most wrong.
+/* A search for the coefficients that an NSOFT or an interpolator gets most wrong.
  *
  * The errors of different (k, l) are orthogonal, so the worst function lies in one column. There the mean
  * square of the error is a quadratic form in the coefficients of the degrees, and its largest eigenvalue is
@@ -7,6 +7,7 @@
 #include "subjects.h"
 #include "support/limits.h"
 #include "support/problem.h"
+#include "support/readings.h"
 #include "support/reference.h"
 
 #include <math.h>
@@ -48,18 +49,22 @@ typedef struct column {
   double *exact[MOST_DEGREES];
 } column;
 
+/* D_n^{kl} at each node: 0 if an order exceeds the degree. */
+static double *basis_values(const search *s, int n, int k, int l) {
+  double *values = new_zeros(2 * s->count);
+  for (size_t m = 0; m < s->count && abs(l) <= n; m++) {
+    const double *r = s->rotations + 3 * m;
+    const long double size = sqrtl(2 * n + 1) * reference_d(n, k, l, r[1]),
+                      phase = (long double)k * r[0] + (long double)l * r[2];
+    values[2 * m] = (double)(size * cosl(phase));
+    values[2 * m + 1] = (double)(-size * sinl(phase));
+  }
+  return values;
+}
+
 static column make_column(const search *s, int k, int l) {
   column c = {k, l, abs(k) > abs(l) ? abs(k) : abs(l), 0, {NULL}};
-  for (int n = c.first; n <= s->space.bandwidth; n++) {
-    double *values = c.exact[c.degrees++] = new_doubles(2 * s->count);
-    for (size_t m = 0; m < s->count; m++) {
-      const double *r = s->rotations + 3 * m;
-      const long double size = sqrtl(2 * n + 1) * reference_d(n, k, l, r[1]),
-                        phase = (long double)k * r[0] + (long double)l * r[2];
-      values[2 * m] = (double)(size * cosl(phase));
-      values[2 * m + 1] = (double)(-size * sinl(phase));
-    }
-  }
+  for (int n = c.first; n <= s->space.bandwidth; n++) c.exact[c.degrees++] = basis_values(s, n, k, l);
   return c;
 }
 
@@ -124,22 +129,27 @@ static int list_columns(const search *s, bool thorough, column *columns) {
   return count;
 }
 
-/* The tolerances are no round numbers, so that some plans only just keep to them. Returns the greatest share
- * of its tolerance that an error had. */
-static double search_plans(int left_orders, int right_orders, so3dfs_window window, double oversampling) {
+static int search_bandwidth(int usual) {
   const char *longer = getenv("WORST_CASE_BANDWIDTH");
-  const int N = longer ? (int)strtol(longer, NULL, 10) : USUAL_BANDWIDTH;
+  const int N = longer ? (int)strtol(longer, NULL, 10) : usual;
   ck_assert(N >= 1 && N < MOST_DEGREES);
+  return N;
+}
+
+/* From step 0 to 9. They are no round numbers, so that some plans only just keep to them. */
+static double tolerance_number(int step) { return fmax(0.1 * pow(10, -step * 4.0 / 3), TIGHTEST_TOLERANCE); }
+
+/* Returns the greatest share of its tolerance that an error had. */
+static double search_plans(int left_orders, int right_orders, so3dfs_window window, double oversampling) {
+  const int N = search_bandwidth(USUAL_BANDWIDTH);
   const search s = make_search((so3dfs_space){N, .left_orders = left_orders, .right_orders = right_orders});
   column columns[MOST_DEGREES];
-  const int count = list_columns(&s, longer != NULL, columns);
+  const int count = list_columns(&s, N != USUAL_BANDWIDTH, columns);
   double *fhat = new_zeros(so3dfs_coefficient_doubles(&s.space)), *errors[MOST_DEGREES], nearest = 0;
   for (int n = 0; n <= N; n++) errors[n] = new_doubles(2 * s.count * s.copies);
   for (int step = 0; step <= 9; step++) {
-    const so3dfs_options options = {.tolerance = fmax(0.1 * pow(10, -step * 4.0 / 3), TIGHTEST_TOLERANCE),
-                                    .window = window,
-                                    .oversampling = oversampling,
-                                    .threads = 1};
+    const so3dfs_options options = {
+        .tolerance = tolerance_number(step), .window = window, .oversampling = oversampling, .threads = 1};
     so3dfs_nsoft *plan = NULL;
     if (so3dfs_nsoft_create(&plan, &s.space, &options) == SO3DFS_ERROR_UNREACHABLE &&
         options.oversampling == 1.3)
@@ -181,7 +191,115 @@ START_TEST(the_worst_function_of_beta_alone_is_within_the_tolerance) {
 }
 END_TEST
 
+/* ==== The interpolator ========================================================================
+ * The derivatives along x and y lead from the order l to l + 1 and l - 1, so neither keeps the columns apart.
+ * The two together do. So the search bounds the length of their joint error, which is more than the header
+ * promises. */
+
+enum { INTERPOLATOR_BANDWIDTH = 4 };
+typedef enum quantity { VALUE, ALONG_X_AND_Y, ALONG_Z, QUANTITIES } quantity;
+
+/* The gradient of D_n^{kl} at each node. With the ladder's steps u = sqrt((n-l)(n+l+1)) D_n^{k,l+1} and
+ * d = sqrt((n+l)(n-l+1)) D_n^{k,l-1}, it is (-i (u + d) / 2, (d - u) / 2, -i l D_n^{kl}). */
+static double *basis_gradients(const search *s, int n, int k, int l) {
+  const double *above = basis_values(s, n, k, l + 1), *below = basis_values(s, n, k, l - 1);
+  const double *own = basis_values(s, n, k, l);
+  const double up = sqrt((n - l) * (n + l + 1)) / 2, down = sqrt((n + l) * (n - l + 1)) / 2;
+  double *gradients = new_doubles(6 * s->count);
+  for (size_t re = 0, im = 1; re < 2 * s->count; re += 2, im += 2) {
+    double *g = gradients + 3 * re;
+    g[0] = up * above[im] + down * below[im];
+    g[1] = -up * above[re] - down * below[re];
+    g[2] = down * below[re] - up * above[re];
+    g[3] = down * below[im] - up * above[im];
+    g[4] = l * own[im];
+    g[5] = -l * own[re];
+  }
+  return gradients;
+}
+
+typedef struct probe {
+  column c;
+  const double *gradients[MOST_DEGREES];
+  double *errors[QUANTITIES][MOST_DEGREES]; /* times the roots of the weights */
+  double *fhat;
+  readings read;
+} probe;
+
+static size_t values_per_node(quantity q) { return q == ALONG_X_AND_Y ? 2 : 1; }
+
+static probe make_probe(const search *s, column c) {
+  probe p = {c, .fhat = new_zeros(so3dfs_coefficient_doubles(&s->space)), new_readings(&s->space, s->count)};
+  for (int i = 0; i < c.degrees; i++) {
+    p.gradients[i] = basis_gradients(s, c.first + i, c.k, c.l);
+    for (quantity q = VALUE; q < QUANTITIES; q++)
+      p.errors[q][i] = new_doubles(2 * values_per_node(q) * s->count);
+  }
+  return p;
+}
+
+static void measure_degree(const search *s, const probe *p, int i, const so3dfs_options *options) {
+  double *coefficient = p->fhat + 2 * place_in_space(&s->space, p->c.first + i, p->c.k, p->c.l);
+  *coefficient = 1;
+  so3dfs_interpolator *interpolator = interpolator_for((series){s->space, p->fhat, NULL}, options);
+  *coefficient = 0;
+  assert_ok(so3dfs_interpolate(interpolator, s->count, s->rotations, p->read.values, p->read.gradients));
+  so3dfs_interpolator_destroy(interpolator);
+  for (size_t m = 0; m < s->count; m++) {
+    const double *read = p->read.gradients + 6 * m, *exact = p->gradients[i] + 6 * m;
+    for (size_t d = 0; d < 4; d++)
+      p->errors[ALONG_X_AND_Y][i][4 * m + d] = (read[d] - exact[d]) * s->roots[m];
+    for (size_t d = 0; d < 2; d++) {
+      p->errors[ALONG_Z][i][2 * m + d] = (read[4 + d] - exact[4 + d]) * s->roots[m];
+      p->errors[VALUE][i][2 * m + d] = (p->read.values[2 * m + d] - p->c.exact[i][2 * m + d]) * s->roots[m];
+    }
+  }
+}
+
+/* Returns the greatest share of its bound that an error had. */
+static double search_column(const search *s, const probe *p, const so3dfs_options *options) {
+  static const char *const names[QUANTITIES] = {"values", "d/dx and d/dy", "d/dz"};
+  static form f;
+  double nearest = 0;
+  for (int i = 0; i < p->c.degrees; i++) measure_degree(s, p, i, options);
+  for (quantity q = VALUE; q < QUANTITIES; q++) {
+    fill_form(&f, p->errors[q], p->c.degrees, values_per_node(q) * s->count);
+    const double error = f.entries[0][0] == 0 ? 0 : sqrt(largest_eigenvalue(&f));
+    const double bound =
+        q == VALUE ? options->tolerance : gradient_tolerance(s->space.bandwidth, options->tolerance);
+    assert_within(error, bound, "%s of (%d, %d) at %g, window %d, limits %d and %d", names[q], p->c.k, p->c.l,
+                  options->tolerance, options->window, s->space.left_orders, s->space.right_orders);
+    nearest = fmax(nearest, error / bound);
+  }
+  return nearest;
+}
+
+/* A gradient can be tall at a pole if k and l differ by 1. The windows are made for the edge of a polar cap, so
+ * a mean over all rotations stays further from its bound than an NSOFT's does. */
+START_TEST(the_worst_function_of_an_interpolator_is_within_its_bounds) {
+  static const int interpolator_limits[][2] = {{0, 0}, {0, 1}, {2, 0}};
+  const int N = search_bandwidth(INTERPOLATOR_BANDWIDTH), *limit = interpolator_limits[_i / 2];
+  const bool thorough = N != INTERPOLATOR_BANDWIDTH;
+  const search s = make_search((so3dfs_space){N, .left_orders = limit[0], .right_orders = limit[1]});
+  column columns[MOST_DEGREES];
+  int count = list_columns(&s, thorough, columns);
+  columns[count++] = make_column(&s, 1, 0);
+  columns[count++] = make_column(&s, 0, top_right_order(&s.space, N));
+  double nearest = 0;
+  for (const column *c = columns; c < columns + count; c++) {
+    const probe p = make_probe(&s, *c);
+    for (int step = thorough ? 0 : _i % 5; step <= 9; step += thorough ? 1 : 5) {
+      const so3dfs_options options = {
+          .tolerance = tolerance_number(step), .window = (so3dfs_window)(_i % 2), .threads = 1};
+      nearest = fmax(nearest, search_column(&s, &p, &options));
+    }
+  }
+  assert_within(0.05, nearest, "the least share of a bound that the search must reach");
+}
+END_TEST
+
 void add_worst_case_tests(TCase *tests) {
+  tcase_add_loop_test(tests, the_worst_function_of_an_interpolator_is_within_its_bounds, 0, 6);
   tcase_add_loop_test(tests, the_worst_function_is_within_the_tolerance, 0, 8);
   tcase_add_loop_test(tests, the_worst_function_with_order_limits_is_within_the_tolerance, 0,
                       2 * LENGTH(limits));

@@ -91,8 +91,8 @@ test-sanitize: $(TESTS_BUILD)/sanitize
 # It has no OpenMP, whose runtime in GCC hides its locks from the sanitizer. That also needs fixed
 # addresses on some kernels.
 test-races: $(TESTS_BUILD)/races
-	for subject in threads surroundings; do CK_RUN_CASE=$$subject TSAN_OPTIONS=halt_on_error=1 \
-	  $$(setarch -R true 2>/dev/null && echo setarch -R) $< || exit; done
+	for subject in threads surroundings interpolator_calls; do CK_RUN_CASE=$$subject \
+	  TSAN_OPTIONS=halt_on_error=1 $$(setarch -R true 2>/dev/null && echo setarch -R) $< || exit; done
 
 # ==== Emulated instruction sets ===================================================================
 

@@ -8,6 +8,7 @@
 #   reading   odf's reader beside numpy.loadtxt, on files of ROWS=1e6 rows
 #   shells    the correlation over shells, beside NumPy's matrix products, always on one thread
 #   convolve  the convolution, beside the same
+#   interpolator  one function at ever new nodes, beside the Interpolator of ducc0; and one node, beside direct sums
 #
 # It installs those peers under $(BUILD). They need Python 3.12 or later; without, ours runs alone.
 # NFFT3 serves the case FPT only, where it takes 4 GB. Without it, the other peers still run.
@@ -15,7 +16,7 @@
 #   CASES="A D W64"   only these cases: A to J (NSOFT), W64 and W128 (Wigner transform),
 #                     Q63, Q127, Q127O and Q128D (quadrature grids), FPT (NSOFT by FPT),
 #                     K, L, M and P (beams, which limit the orders), S128 and S500 (the sphere),
-#                     texture, surveys, gains, limits, reading, shells, convolve
+#                     texture, surveys, gains, limits, reading, shells, convolve, interpolator
 #   ONLY=gaussian     only these contenders: gaussian, kaiser-bessel, python (the Gaussian through
 #                     examples/python), direct, clenshaw-curtis, gauss-legendre, kostelec-rockmore,
 #                     mcewen-wiaux (the last three have no peer), mtex, ducc0 (its NUFFT),
@@ -102,7 +103,7 @@ BENCH_PLOT = plot/axis plot/figure plot/progress plot/table
 bench_objects = $(patsubst %,$(BENCH_OBJECTS)/%.o,$(BENCH_COMMON) $(1))
 
 # All programs but the driver.
-BENCH_WITH_LIBRARY = our-worker texture surveys gains limits reading shells convolve scale errors prices
+BENCH_WITH_LIBRARY = our-worker texture surveys gains limits reading shells convolve interpolator scale errors prices
 
 .PHONY: bench bench-programs scale calibrate
 

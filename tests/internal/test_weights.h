@@ -2,6 +2,7 @@
 #ifndef TESTS_WEIGHTS_H
 #define TESTS_WEIGHTS_H
 
+#include "../support/wide.h"
 #include "kernel_support.h"
 #include "window_error.h"
 
@@ -25,6 +26,54 @@ START_TEST(the_table_of_errors_is_a_bound_and_a_close_one) {
     if (stated > 1000 * rounding)
       assert_within(stated, 2.5 * measured, "the table at oversampling %g", PI / axis.band);
   }
+}
+END_TEST
+
+/* The root-mean-square error, over a cell, of the slope per grid step of the wave exp(-i omega t). */
+static double slope_error_at_frequency(const so3dfsi_axis *axis, const cell_weights *slopes, double omega) {
+  const long double s = so3dfsi_window_at(axis, 0) / so3dfsi_window_transform(axis, omega);
+  const wide step = wide_cis(omega);
+  double squares = 0;
+  for (int p = 0; p < CELL_PLACES; p++) {
+    wide sum = {0, 0};
+    for (int i = 0; i < axis->width; i++)
+      sum = wide_add_scaled(wide_times(sum, step), slopes->of[p][i], (wide){1, 0});
+    const wide slope = wide_times(sum, wide_cis(omega * (cell_places[p] + 1.0L - axis->width) / 2));
+    const wide error = wide_add_scaled((wide){0, omega}, s, slope);
+    squares += cell_shares[p] * (double)(error.re * error.re + error.im * error.im);
+  }
+  return sqrt(squares);
+}
+
+/* Of the first axis of some differentiated polynomials. x counts half steps. */
+static double measured_slope_error(const so3dfsi_axis *axis, const so3dfsi_polynomials *sloped) {
+  cell_weights slopes;
+  for (int p = 0; p < CELL_PLACES; p++)
+    for (int i = 0; i < axis->width; i++)
+      slopes.of[p][i] = (2 * i < axis->width ? 2 : -2) * weight_at(sloped, 0, i, cell_places[p]);
+  const int steps = 2 * axis->width + 8;
+  double worst = 0;
+  for (int q = 0; q <= steps; q++)
+    worst = fmax(worst, slope_error_at_frequency(axis, &slopes, axis->band * cos(PI / 2 * q / steps)));
+  return worst;
+}
+
+/* With the polynomials that an interpolator would take. */
+START_TEST(the_slope_factor_bounds_the_error_of_the_slopes) {
+  so3dfsi_polynomials *polynomials = new_bytes(sizeof *polynomials);
+  const so3dfs_window window = (so3dfs_window)_i;
+  for (int width = 2; width <= SO3DFSI_MAX_WIDTH; width++)
+    for (int i = 0; i < OVERSAMPLINGS; i += brief_or_long(3, 1)) {
+      const so3dfsi_axis axis = axis_of_oversampling(window, width, oversampling_number(i));
+      const so3dfsi_axis axes[3] = {axis, so3dfsi_constant_axis(window), so3dfsi_constant_axis(window)};
+      const double stated = so3dfsi_axis_error(&axis), rounding = 3e-15 * so3dfsi_gain(&axis);
+      if (stated < 30 * rounding) continue;
+      so3dfsi_polynomials_fit(polynomials, axes, 2);
+      so3dfsi_polynomials_differentiate(polynomials, 0);
+      assert_within(measured_slope_error(&axis, polynomials), so3dfsi_slope_factor(window, width) * stated,
+                    "window %d of width %d at oversampling %g, whose error is %.1e", window, width,
+                    PI / axis.band, stated);
+    }
 }
 END_TEST
 
@@ -71,6 +120,7 @@ END_TEST
 
 void add_weight_tests(TCase *tests) {
   tcase_add_loop_test(tests, the_table_of_errors_is_a_bound_and_a_close_one, 0, 2 * (SO3DFSI_MAX_WIDTH - 1));
+  tcase_add_loop_test(tests, the_slope_factor_bounds_the_error_of_the_slopes, 0, 2);
   tcase_add_loop_test(tests, the_weights_stay_close_to_the_gaussian, 2, SO3DFSI_MAX_WIDTH + 1);
   tcase_add_test(tests, the_usual_window_is_the_gaussian_to_about_four_digits);
   tcase_add_loop_test(tests, the_deconvolution_is_that_of_the_gaussian, 2, SO3DFSI_MAX_WIDTH + 1);

@@ -86,6 +86,40 @@ START_TEST(weighing_evaluates_the_polynomials) {
 }
 END_TEST
 
+/* A central difference in long double, against the weights in each place of the window, mirrored or not. */
+static void assert_weighed_by_slopes(const so3dfsi_visit *visit, const so3dfsi_polynomials *plain, int axis,
+                                     bool real) {
+  const int copies = axis == SO3DFSI_BETA && !real ? 2 : 1;
+  const long double x = visit->node.x[axis], step = 1e-5L;
+  double expected[LENGTH(visit->weights[0])] = {0};
+  for (int i = 0; i < copies * plain->widths[axis]; i++) {
+    const long double rise =
+        weight_at(plain, axis, i / copies, x + step) - weight_at(plain, axis, i / copies, x - step);
+    expected[copies * SO3DFSI_MARGIN + i] = (double)(rise / (2 * step));
+  }
+  assert_within(distance(visit->weights[axis], expected, LENGTH(expected)), 1e-9, "the slopes of width %d",
+                plain->widths[axis]);
+}
+
+START_TEST(weighing_differentiated_polynomials_gives_the_slopes_of_the_weights) {
+  so3dfsi_polynomials *plain = new_bytes(sizeof *plain), *sloped = new_bytes(sizeof *sloped);
+  for (int turn = 0; turn < 2 * 31; turn++) {
+    const bool real = turn % 2;
+    const int which = turn % 3;
+    so3dfsi_axis axes[3];
+    for (int a = 0; a < 3; a++) axes[a] = axis_of_oversampling(SO3DFS_KAISER_BESSEL, 2 + turn / 2, 2 + a);
+    so3dfsi_polynomials_fit(plain, axes, 2);
+    *sloped = *plain;
+    so3dfsi_polynomials_differentiate(sloped, which);
+    so3dfsi_batch *batch = empty_batch(1 + turn % SO3DFSI_TWINS);
+    for (int m = 0; m < batch->count; m++)
+      memcpy(batch->visits[m].node.x, random_doubles(3), sizeof batch->visits[m].node.x);
+    kernels_number(_i)->weigh(batch->visits, batch->count, sloped, real);
+    for (int m = 0; m < batch->count; m++) assert_weighed_by_slopes(&batch->visits[m], plain, which, real);
+  }
+}
+END_TEST
+
 enum { SWEPT_FIBRES = 5, SWEPT_PLANES = 4, SWEPT_ROWS = 20 };
 
 /* Random visits to a grid whose fibres lie in another order than their numbers. */
@@ -158,6 +192,35 @@ START_TEST(a_sweep_gathers_and_spreads_any_count_of_rows) {
 }
 END_TEST
 
+/* Each of the three sums is a sweep of a visit that has borrowed some of its twin's weights. */
+static void assert_slopes(const so3dfsi_kernels *kernels, int skip, int rows) {
+  const size_t lanes = (size_t)kernels->lanes, doubles = lanes * SWEPT_FIBRES * SWEPT_PLANES * SWEPT_ROWS;
+  double *grid = random_doubles(doubles), *unused = new_zeros(doubles);
+  so3dfsi_batch *batch = random_batch(grid, kernels->lanes, skip, rows);
+  so3dfsi_visit *visit = &batch->visits[random_int(0, so3dfsi_min(batch->count, SO3DFSI_TWINS))];
+  so3dfsi_visit *twin = visit + SO3DFSI_TWINS;
+  memcpy(twin->weights, random_doubles(sizeof twin->weights / sizeof(double)), sizeof twin->weights);
+  so3dfsi_slope_sums sums, expected;
+  memcpy(&sums, random_doubles(sizeof sums / sizeof(double)), sizeof sums);
+  expected = sums;
+  double *const by_axis[3] = {expected.along_alpha, expected.along_beta, expected.value};
+  for (int a = 0; a < 3; a++) {
+    so3dfsi_visit mixed = *visit;
+    memcpy(mixed.weights[SO3DFSI_GAMMA], twin->weights[SO3DFSI_GAMMA], sizeof mixed.weights[a]);
+    memcpy(mixed.weights[a], twin->weights[a], sizeof mixed.weights[a]);
+    sweep_by_scalars(batch, &mixed, kernels->lanes, skip, rows, grid, by_axis[a], unused);
+  }
+  kernels->slope(batch, visit, skip, rows, &sums);
+  assert_same_array((double *)&sums, (double *)&expected, sizeof sums / sizeof(double),
+                    "slopes of rows:", rows);
+}
+
+START_TEST(slopes_are_gathered_from_any_count_of_rows) {
+  for (int rows = 1; rows <= SO3DFSI_MAX_SLOPE_ROWS; rows++)
+    for (int skip = 0; skip <= 12; skip += 2) assert_slopes(kernels_number(_i), skip, rows);
+}
+END_TEST
+
 static void assert_interleaves(const so3dfsi_kernels *kernels, int points, int rows) {
   const int lanes = kernels->lanes, half = lanes / 2;
   const size_t line_doubles = 2 * (size_t)lanes * (size_t)points, doubles = 2 * (size_t)lanes * (size_t)rows;
@@ -189,6 +252,8 @@ void add_window_kernel_tests(TCase *tests) {
   add_for_each_isa(tests, measuring_finds_the_cell_of_any_angle);
   add_for_each_isa(tests, weighing_evaluates_the_polynomials);
   add_for_each_isa(tests, a_sweep_gathers_and_spreads_any_count_of_rows);
+  add_for_each_isa(tests, weighing_differentiated_polynomials_gives_the_slopes_of_the_weights);
+  add_for_each_isa(tests, slopes_are_gathered_from_any_count_of_rows);
   add_for_each_isa(tests, interleaving_makes_fibres_and_drains_them);
 }
 

@@ -3,6 +3,7 @@
 #include "harness.h"
 #include "random.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define ENTRY(name) static so3dfs_status name(const inputs *in, double *out, const so3dfs_options *options)
@@ -50,6 +51,24 @@ static so3dfs_status grid(const inputs *in, double *out, const so3dfs_options *o
   return status;
 }
 
+static so3dfs_status interpolator(const inputs *in, double *values, double *gradients,
+                                  const so3dfs_options *options) {
+  so3dfs_interpolator *made = NULL;
+  so3dfs_status status = so3dfs_interpolator_create(&made, SPACE, in->data, options);
+  if (status == SO3DFS_OK) status = so3dfs_interpolate(made, in->count, in->rotations, values, gradients);
+  so3dfs_interpolator_destroy(made);
+  return status;
+}
+
+/* The values that come with them are dropped. */
+ENTRY(interpolate_derivatives) {
+  double *values = calloc(in->count < in->output_doubles ? in->count + 1 : 1, 2 * sizeof *values);
+  const so3dfs_status status = interpolator(in, values, out, options);
+  free(values);
+  return status;
+}
+
+CALL(interpolate, interpolator(in, out, NULL, options))
 CALL(wigner_forward, wigner(in, out, options, false))
 CALL(wigner_adjoint, wigner(in, out, options, true))
 CALL(nsoft_forward, nsoft(in, out, options, false))
@@ -134,6 +153,8 @@ const entry entries[] = {{NAMED(wigner_d), TAKES_ROTATION | ALLOCATES},
                          {NAMED(nsoft_adjoint), TRANSFORM | TAKES_NODES},
                          {NAMED(evaluate), TRANSFORM | TAKES_NODES},
                          {NAMED(evaluate_adjoint), TRANSFORM | TAKES_NODES},
+                         {NAMED(interpolate), TRANSFORM | TAKES_NODES},
+                         {NAMED(interpolate_derivatives), TRANSFORM | TAKES_NODES},
                          {NAMED(grid_synthesize), TRANSFORM},
                          {NAMED(grid_analyze), TRANSFORM},
                          {NAMED(convert_coefficients), TRANSFORM},
