@@ -706,7 +706,8 @@ SO3DFS_API so3dfs_status so3dfs_sphere_correlation(const so3dfs_space *space, co
 /* The weighted sum of those correlations over `shells` pairs of series, such as the concentric shells of two
  * volumes. The series lie one after the other in a and in b, which have 2 (N+1)^2 shells doubles each. There
  * is a weight for each shell. Null weights are all 1; others may have any sign, but must be finite
- * (NONFINITE_WEIGHT). No shells give zero, and a and b may then be null. O(shells N^3) time. */
+ * (NONFINITE_WEIGHT). No shells give zero, and a and b may then be null. O(shells N^3) time, and O(shells N)
+ * more bytes for each thread. */
 SO3DFS_API so3dfs_status so3dfs_shell_correlation(const so3dfs_space *space, size_t shells, const double *a,
                                                   const double *b, const double *weights, double *fhat,
                                                   const so3dfs_options *options);
@@ -2699,6 +2700,83 @@ SO3DFSI_INLINE bool so3dfsi_product_keeps(ptrdiff_t lanes, so3dfsi_product_kind 
     }                                                                                                      \
   }
 
+/* ==== Vector kernels: products of complex matrices ============================================
+ * The matrices lie as the caller's blocks do, row by row and with interleaved parts, so nothing is copied:
+ *
+ *     out(r, c) = scale sum over t < terms of left(r, t) right(t, c)
+ *
+ * A patch is three rows of `lanes` columns, and stays in registers. The real and the imaginary parts of
+ * `left` multiply the numbers of `right` as they lie, which gives two sums X and Y. Only at the end do they
+ * become X + i Y. The last patches overlap their neighbours, and write the same numbers again.
+ *
+ * If the product is mirrored, the rows of `right` go on to the left of column 0 as the coefficients of a real
+ * function do: right(t, -c) = (-1)^c conj right(t, c). The same two sums then give those columns too:
+ *
+ *     out(r, -c) = scale (-1)^c (conj X + i conj Y)
+ *
+ * `multiply_complex` needs `lanes` columns or more. It reads the two factors, and overwrites the product. */
+
+typedef struct so3dfsi_complex_product {
+  const so3dfsi_complex *left, *right;
+  so3dfsi_complex *out;
+  ptrdiff_t left_stride, right_stride, out_stride; /* from row to row */
+  ptrdiff_t rows, terms, columns;
+  double scale;
+  bool is_mirrored;
+} so3dfsi_complex_product;
+
+#define SO3DFSI_COMPLEX_PRODUCT_KERNEL(V, TARGET)                                                            \
+  TARGET SO3DFSI_KERNEL void V##_put_numbers(so3dfsi_complex *numbers, V##_vec scale, V##_bundle z) {        \
+    z = V##_scaled(scale, z);                                                                                \
+    V##_zip(&z.re, &z.im);                                                                                   \
+    V##_put((double *)numbers, z);                                                                           \
+  }                                                                                                          \
+  /* From X and Y, each as two vectors of interleaved numbers, to one row of a patch. */                     \
+  TARGET SO3DFSI_KERNEL void V##_put_patch_row(const so3dfsi_complex_product *product, so3dfsi_complex *row, \
+                                               ptrdiff_t column, V##_bundle x, V##_bundle y) {               \
+    static const double signs[3] = {1, -1, 1};                                                               \
+    const V##_vec scale = V##_set(product->scale);                                                           \
+    V##_unzip(&x.re, &x.im);                                                                                 \
+    V##_unzip(&y.re, &y.im);                                                                                 \
+    if (product->is_mirrored) {                                                                              \
+      const ptrdiff_t last = column + V##_lanes - 1;                                                         \
+      const V##_bundle image = V##_make(V##_reverse(V##_add(x.re, y.im)), V##_reverse(V##_sub(y.re, x.im))); \
+      V##_put_numbers(row - last, V##_mul(scale, V##_pair(signs + last % 2)), image);                        \
+    }                                                                                                        \
+    V##_put_numbers(row + column, scale, V##_plus_i(x, y));                                                  \
+  }                                                                                                          \
+  TARGET SO3DFSI_KERNEL void V##_multiply_patch(const so3dfsi_complex_product *product,                      \
+                                                const ptrdiff_t *rows, ptrdiff_t column) {                   \
+    const so3dfsi_complex *right = product->right + column, *left[SO3DFSI_TRIPLE];                           \
+    V##_bundle x[SO3DFSI_TRIPLE], y[SO3DFSI_TRIPLE];                                                         \
+    SO3DFSI_EACH (o, SO3DFSI_TRIPLE) {                                                                       \
+      left[o] = product->left + rows[o] * product->left_stride;                                              \
+      x[o] = y[o] = V##_make(V##_set(0), V##_set(0));                                                        \
+      SO3DFSI_PREFETCH(product->out + rows[o] * product->out_stride + column + 2 * V##_lanes);               \
+    }                                                                                                        \
+    for (ptrdiff_t t = 0; t < product->terms; t++, right += product->right_stride) {                         \
+      V##_bundle numbers = V##_fetch((const double *)right);                                                 \
+      V##_keep(numbers.re);                                                                                  \
+      V##_keep(numbers.im);                                                                                  \
+      SO3DFSI_EACH (o, SO3DFSI_TRIPLE) {                                                                     \
+        x[o] = V##_plus_scaled(x[o], V##_set(left[o][t].re), numbers);                                       \
+        y[o] = V##_plus_scaled(y[o], V##_set(left[o][t].im), numbers);                                       \
+      }                                                                                                      \
+    }                                                                                                        \
+    SO3DFSI_EACH (o, SO3DFSI_TRIPLE)                                                                         \
+      V##_put_patch_row(product, product->out + rows[o] * product->out_stride, column, x[o], y[o]);          \
+  }                                                                                                          \
+  TARGET static void V##_multiply_complex(const so3dfsi_complex_product *given) {                            \
+    const so3dfsi_complex_product product = *given;                                                          \
+    const ptrdiff_t last_row = product.rows - 1, last_column = product.columns - V##_lanes;                  \
+    for (ptrdiff_t row = 0; row <= last_row; row += SO3DFSI_TRIPLE) {                                        \
+      ptrdiff_t rows[SO3DFSI_TRIPLE];                                                                        \
+      SO3DFSI_EACH (o, SO3DFSI_TRIPLE) rows[o] = row + o < last_row ? row + o : last_row;                    \
+      for (ptrdiff_t column = 0; column < product.columns; column += V##_lanes)                              \
+        V##_multiply_patch(&product, rows, column < last_column ? column : last_column);                     \
+    }                                                                                                        \
+  }
+
 /* ==== Vector kernels: the recurrence in the degree ============================================
  * Delta_n^{jk} = d_n^{jk}(pi/2) rises through some degrees, for some triples of j and a vector of k. The
  * factors of its recurrence are products of one that belongs to j, and one that belongs to k:
@@ -3801,6 +3879,7 @@ typedef struct so3dfsi_kernels {
   so3dfs_isa isa;
   int lanes;
   void (*multiply)(const so3dfsi_product *product);
+  void (*multiply_complex)(const so3dfsi_complex_product *product);
   void (*rise)(const so3dfsi_rise *rise);
   void (*apply)(so3dfsi_map map, so3dfsi_mode mode, bool conjugated, double *x, double *y, bool adjoint);
   void (*rescale)(const double *factors, const int32_t *from, const int32_t *to, int count, int zeros,
@@ -3823,28 +3902,31 @@ typedef struct so3dfsi_kernels {
                 so3dfsi_slope_sums *sums);
 } so3dfsi_kernels;
 
-#define SO3DFSI_KERNELS(V, TARGET, ISA)                                                                   \
-  SO3DFSI_BUNDLES(V, TARGET)                                                                              \
-  SO3DFSI_PRODUCT_KERNEL(V, TARGET)                                                                       \
-  SO3DFSI_RISE_KERNEL(V, TARGET)                                                                          \
-  SO3DFSI_MAP_KERNEL(V, TARGET)                                                                           \
-  SO3DFSI_SCALE_KERNEL(V, TARGET)                                                                         \
-  SO3DFSI_FFT_KERNEL(V, TARGET)                                                                           \
-  SO3DFSI_SQUARE_KERNELS(V, TARGET)                                                                       \
-  SO3DFSI_FIBRE_KERNELS(V, TARGET)                                                                        \
-  SO3DFSI_SEQUENCE_KERNELS(V, TARGET)                                                                     \
-  SO3DFSI_TRANSFER_KERNEL(V, TARGET)                                                                      \
-  SO3DFSI_EXCHANGE_KERNEL(V, TARGET)                                                                      \
-  SO3DFSI_ROW_KERNELS(V, TARGET)                                                                          \
-  SO3DFSI_MEASURE_KERNELS(V, TARGET)                                                                      \
-  SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                                         \
-  SO3DFSI_VISIT_KERNELS(V, TARGET)                                                                        \
-  SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                                         \
-  SO3DFSI_SLOPE_KERNEL(V, TARGET)                                                                         \
-  static const so3dfsi_kernels V##_kernels = {                                                            \
-      ISA,           V##_lanes,      V##_multiply,    V##_rise,    V##_apply, V##_rescale,  V##_pass,     \
-      V##_transpose, V##_interleave, V##_drain,       V##_split,   V##_merge, V##_transfer, V##_exchange, \
-      V##_sum_row,   V##_add_row,    V##_sum_squares, V##_measure, V##_weigh, V##_sweep,    V##_slope};
+#define SO3DFSI_KERNELS(V, TARGET, ISA)                                                \
+  SO3DFSI_BUNDLES(V, TARGET)                                                           \
+  SO3DFSI_PRODUCT_KERNEL(V, TARGET)                                                    \
+  SO3DFSI_COMPLEX_PRODUCT_KERNEL(V, TARGET)                                            \
+  SO3DFSI_RISE_KERNEL(V, TARGET)                                                       \
+  SO3DFSI_MAP_KERNEL(V, TARGET)                                                        \
+  SO3DFSI_SCALE_KERNEL(V, TARGET)                                                      \
+  SO3DFSI_FFT_KERNEL(V, TARGET)                                                        \
+  SO3DFSI_SQUARE_KERNELS(V, TARGET)                                                    \
+  SO3DFSI_FIBRE_KERNELS(V, TARGET)                                                     \
+  SO3DFSI_SEQUENCE_KERNELS(V, TARGET)                                                  \
+  SO3DFSI_TRANSFER_KERNEL(V, TARGET)                                                   \
+  SO3DFSI_EXCHANGE_KERNEL(V, TARGET)                                                   \
+  SO3DFSI_ROW_KERNELS(V, TARGET)                                                       \
+  SO3DFSI_MEASURE_KERNELS(V, TARGET)                                                   \
+  SO3DFSI_WEIGH_KERNEL(V, TARGET)                                                      \
+  SO3DFSI_VISIT_KERNELS(V, TARGET)                                                     \
+  SO3DFSI_SWEEP_KERNEL(V, TARGET)                                                      \
+  SO3DFSI_SLOPE_KERNEL(V, TARGET)                                                      \
+  static const so3dfsi_kernels V##_kernels = {                                         \
+      ISA,         V##_lanes,   V##_multiply,    V##_multiply_complex, V##_rise,       \
+      V##_apply,   V##_rescale, V##_pass,        V##_transpose,        V##_interleave, \
+      V##_drain,   V##_split,   V##_merge,       V##_transfer,         V##_exchange,   \
+      V##_sum_row, V##_add_row, V##_sum_squares, V##_measure,          V##_weigh,      \
+      V##_sweep,   V##_slope};
 
 #if defined(SO3DFSI_EMULATED)
 #define SO3DFSI_HAS_SSE2
@@ -4439,6 +4521,33 @@ static void so3dfsi_matrix_transform(const so3dfsi_matrix *matrix, so3dfsi_compl
         sequences[(first + c) * across + i * along] = so3dfsi_lane_get(lane + 2 * i * lanes, lanes);
     }
   }
+}
+
+/* ==== Lines: products of complex matrices =====================================================
+ * The kernel's product, for any number of columns. */
+
+/* Entry by entry, for fewer columns than a patch has. */
+static void so3dfsi_multiply_narrow(const so3dfsi_complex_product *product) {
+  for (ptrdiff_t r = 0; r < product->rows; r++)
+    for (ptrdiff_t c = 0; c < product->columns; c++) {
+      so3dfsi_complex sum = {0, 0}, image = {0, 0};
+      for (ptrdiff_t t = 0; t < product->terms; t++) {
+        const so3dfsi_complex left = product->left[r * product->left_stride + t];
+        const so3dfsi_complex right = product->right[t * product->right_stride + c];
+        sum = so3dfsi_add(sum, so3dfsi_mul(left, right));
+        image = so3dfsi_add(image, so3dfsi_mul(left, so3dfsi_conj(right)));
+      }
+      so3dfsi_complex *const row = product->out + r * product->out_stride;
+      if (product->is_mirrored) row[-c] = so3dfsi_scale(so3dfsi_sign((int)c) * product->scale, image);
+      row[c] = so3dfsi_scale(product->scale, sum);
+    }
+}
+
+static void so3dfsi_multiply_complex(const so3dfsi_kernels *kernels, const so3dfsi_complex_product *product) {
+  if (product->columns < kernels->lanes)
+    so3dfsi_multiply_narrow(product);
+  else
+    kernels->multiply_complex(product);
 }
 
 /* ==== Projection: one degree ==================================================================
@@ -10682,7 +10791,8 @@ static bool so3dfsi_choose_kept_axis(const so3dfsi_symmetry *symmetry, const so3
  *     plane 0    | slot 0: fibre, fibre | slot 1: fibre, fibre | ... |
  *     plane 1    | ...
  *
- *     slot s of plane p holds the strip (s - lead) mod strips, at    points + p plane_stride + 2 s fibre_stride
+ *     slot s holds the strip (s - lead) mod strips
+ *     in plane p it is at    points + p plane_stride + 2 s fibre_stride
  *
  * With half turns on both sides, the nodes' images fill only half a period of alpha, from 0 on. Their windows
  * then start up to `lead` strips before that, and the other strips are not kept. */
@@ -11031,7 +11141,9 @@ SO3DFSI_INLINE void so3dfsi_visit_spot(const so3dfsi_kept *kept, const so3dfsi_s
  * A reader is one thread's batch, on its stack. It takes spots in any order. With the slope along the path
  * across the pole, the derivatives along the body axes are
  *
- *     x:  cos(gamma) across + sin(gamma) f_beta,      y:  cos(gamma) f_beta - sin(gamma) across,      z:  f_gamma. */
+ *     x    cos(gamma) across + sin(gamma) f_beta
+ *     y    cos(gamma) f_beta - sin(gamma) across
+ *     z    f_gamma */
 
 /* The caller's arrays, from some node on. */
 typedef struct so3dfsi_reading {
@@ -11624,7 +11736,7 @@ typedef struct so3dfsi_blocks {
   double *scratch;      /* as much as a wedge needs */
 
   /* What an operation lays out for itself, if it needs it. */
-  so3dfsi_complex *spare; /* for one more block */
+  so3dfsi_complex *spare; /* for one more block, or the like */
   double *matrix, *lines; /* the entries of a matrix, and the lines that it is applied to */
 
   const so3dfsi_kernels *kernels;
@@ -12060,12 +12172,9 @@ static void so3dfsi_multiply_sequences(const so3dfsi_blocks *blocks, const so3df
   }
 }
 
-/* ==== Operations: rotating and convolving =====================================================
- * Both are products of blocks. With F and G for those of f and g:
- *
- *     rotating:  conj U(A) F conj U(B)          convolving:  F G / sqrt(2n+1)
- *
- * Of each factor, they use only the part that meets the orders of its neighbours and of the result. */
+/* ==== Operations: rotating ====================================================================
+ * With F for a block of f, that of the rotated function is conj U(A) F conj U(B). Of each factor, it uses
+ * only the part that meets the orders of its neighbours and of the result. */
 
 /* Multiplies the entry of order m in each sequence by exp(i m angle). */
 static void so3dfsi_turn_sequences(double angle, so3dfsi_sequences sequences) {
@@ -12169,61 +12278,6 @@ SO3DFS_API so3dfs_status so3dfs_rotate(const so3dfs_space *space, const double *
   const so3dfsi_rotating rotating = {left, right};
   so3dfsi_operand operands[2] = {so3dfsi_operand_of(space, fhat), so3dfsi_operand_of(result_space, result)};
   return so3dfsi_blockwise_run(rotate, &rotating, operands, options);
-}
-
-/* The part of F that matters: the rows that the result has, and the columns for which G has rows. */
-static so3dfsi_block so3dfsi_left_factor(const so3dfsi_blocks *blocks) {
-  return so3dfsi_block_part(blocks->f, blocks->result.top_k, blocks->g.top_k);
-}
-
-static void so3dfsi_convolve_layout(so3dfsi_blocks *blocks, so3dfsi_arena *arena, const void *arguments) {
-  const so3dfsi_block f = so3dfsi_left_factor(blocks);
-  (void)arguments;
-  blocks->spare = SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_block_entries(&blocks->result));
-  so3dfsi_product_layout(blocks, arena, so3dfsi_orders_to(f.top_k), so3dfsi_orders_to(f.top_l));
-}
-
-/* product = (Re F) G, or (Im F) G. */
-static void so3dfsi_multiply_by_part(const so3dfsi_blocks *blocks, const so3dfsi_block *f, bool imaginary,
-                                     const so3dfsi_block *g, const so3dfsi_block *product) {
-  const so3dfsi_matrix matrix = so3dfsi_matrix_between(blocks, f->top_l, f->top_k);
-  for (int row = 0; row < matrix.rows; row++) {
-    const so3dfsi_complex *const entries = so3dfsi_first_entry(f) + row * f->stride;
-    for (int term = 0; term < matrix.terms; term++) {
-      const double entry = imaginary ? entries[term].im : entries[term].re;
-      so3dfsi_matrix_set(&matrix, row, term, entry, entry);
-    }
-  }
-  so3dfsi_multiply_sequences(blocks, &matrix, so3dfsi_columns_of(g), so3dfsi_columns_of(product));
-}
-
-/* The kernels multiply by real matrices. So the product is (Re F) G + i (Im F) G. */
-static void so3dfsi_convolve_block(const so3dfsi_blocks *blocks, const void *arguments) {
-  const double factor = 1 / sqrt(2 * blocks->n + 1);
-  const so3dfsi_block f = so3dfsi_left_factor(blocks);
-  const so3dfsi_block g = so3dfsi_block_part(blocks->g, f.top_l, blocks->result.top_l);
-  const so3dfsi_block by_re = so3dfsi_part_among_zeros(&blocks->result, f.top_k, g.top_l);
-  const so3dfsi_block by_im = so3dfsi_block_in(blocks->spare, by_re);
-  (void)arguments;
-  so3dfsi_multiply_by_part(blocks, &f, false, &g, &by_re);
-  so3dfsi_multiply_by_part(blocks, &f, true, &g, &by_im);
-  for (int k = -f.top_k; k <= f.top_k; k++) {
-    so3dfsi_complex *const row = so3dfsi_block_entry(&by_re, k, 0);
-    const so3dfsi_complex *const other = so3dfsi_block_entry(&by_im, k, 0);
-    for (int l = -g.top_l; l <= g.top_l; l++)
-      row[l] = so3dfsi_scale(factor, so3dfsi_sub(row[l], so3dfsi_times_minus_i(other[l])));
-  }
-  so3dfsi_store_result(blocks, 0, &blocks->result);
-}
-
-SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const double *f,
-                                         const so3dfs_space *g_space, const double *g,
-                                         const so3dfs_space *result_space, double *result,
-                                         const so3dfs_options *options) {
-  const so3dfsi_operation convolve = {so3dfsi_convolve_block, 2, 1, so3dfsi_convolve_layout};
-  so3dfsi_operand operands[3] = {so3dfsi_operand_of(f_space, f), so3dfsi_operand_of(g_space, g),
-                                 so3dfsi_operand_of(result_space, result)};
-  return so3dfsi_blockwise_run(convolve, NULL, operands, options);
 }
 
 /* ==== Operations: pointwise products ==========================================================
@@ -12383,8 +12437,8 @@ SO3DFS_API so3dfs_status so3dfs_invert(const so3dfs_space *space, const double *
 }
 
 /* ==== Operations: results that need no projection =============================================
- * A correlation takes so few operations for each entry that P would cost more than all the rest. So it makes
- * its result real by itself, and without groups it writes straight to the caller's array.
+ * A correlation or a convolution takes so few operations for each entry that P would cost as much as all the
+ * rest. So it makes its result real by itself, and without groups it writes straight to the caller's array.
  *
  * A real block follows from its upper half: the entries from the centre on, as they lie in memory. The stride
  * is odd, so the entry i places before the centre is (-1)^i times the conjugate of that i places after it.
@@ -12421,12 +12475,58 @@ static void so3dfsi_pack_upper_half(const so3dfsi_block *block, double *packed) 
 static void so3dfsi_result_end(const so3dfsi_blocks *blocks, const so3dfsi_block *block) {
   const so3dfsi_symmetry *const symmetry = &blocks->output->symmetry;
   const bool has_groups = so3dfsi_has_groups(symmetry);
+  if (symmetry->real) block->centre->im = 0; /* it may hold a rounding error */
   if (symmetry->real && symmetry->packed && !has_groups) {
     so3dfsi_pack_upper_half(block, so3dfsi_operand_at(blocks->output, 0, blocks->n).data);
     return;
   }
   if (symmetry->real) so3dfsi_mirror_upper_half(block);
   if (has_groups) so3dfsi_store_result(blocks, 0, block);
+}
+
+/* ==== Operations: convolving ==================================================================
+ * With F and G for the blocks of f and g, that of their convolution is F G / sqrt(2n+1). Only those rows of F
+ * and columns of G matter that the result has, and only the orders between them that both have. */
+
+/* The product of two real blocks is real, so its rows k >= 0 are enough. */
+static bool so3dfsi_convolves_halves(const so3dfsi_operand *operands) {
+  return operands[0].symmetry.real && operands[1].symmetry.real && operands[2].symmetry.real;
+}
+
+/* The arguments are the three operands. */
+static void so3dfsi_convolve_block(const so3dfsi_blocks *blocks, const void *arguments) {
+  const bool halves = so3dfsi_convolves_halves((const so3dfsi_operand *)arguments);
+  const bool needs_projection = !halves && blocks->output->symmetry.real;
+  const so3dfsi_block whole = needs_projection ? blocks->result : so3dfsi_result_begin(blocks);
+  const so3dfsi_block out = so3dfsi_part_among_zeros(&whole, blocks->f.top_k, blocks->g.top_l);
+  const int first_k = halves ? 0 : -out.top_k, between = so3dfsi_min(blocks->f.top_l, blocks->g.top_k);
+  so3dfsi_complex_product product;
+  product.left = so3dfsi_block_entry(&blocks->f, first_k, -between);
+  product.right = so3dfsi_block_entry(&blocks->g, -between, -out.top_l);
+  product.out = so3dfsi_block_entry(&out, first_k, -out.top_l);
+  product.left_stride = blocks->f.stride;
+  product.right_stride = blocks->g.stride;
+  product.out_stride = out.stride;
+  product.rows = out.top_k + 1 - first_k;
+  product.terms = so3dfsi_orders_to(between);
+  product.columns = so3dfsi_orders_to(out.top_l);
+  product.scale = 1 / sqrt(2 * blocks->n + 1);
+  product.is_mirrored = false;
+  so3dfsi_multiply_complex(blocks->kernels, &product);
+  if (needs_projection)
+    so3dfsi_store_result(blocks, 0, &whole);
+  else
+    so3dfsi_result_end(blocks, &whole);
+}
+
+SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const double *f,
+                                         const so3dfs_space *g_space, const double *g,
+                                         const so3dfs_space *result_space, double *result,
+                                         const so3dfs_options *options) {
+  const so3dfsi_operation convolve = {so3dfsi_convolve_block, 2, 1, NULL};
+  so3dfsi_operand operands[3] = {so3dfsi_operand_of(f_space, f), so3dfsi_operand_of(g_space, g),
+                                 so3dfsi_operand_of(result_space, result)};
+  return so3dfsi_blockwise_run(convolve, operands, operands, options);
 }
 
 /* ==== Operations: correlation on the sphere ===================================================
@@ -12473,7 +12573,6 @@ static void so3dfsi_real_outer_product(const so3dfsi_complex *a, const so3dfsi_c
       row[l] = so3dfsi_add(own, so3dfsi_scale(factor, so3dfsi_mul(of_conjugate_a, conjugate_b[l])));
     }
   }
-  block.centre->im = 0; /* fused multiplications may have left a rounding error */
 }
 
 static void so3dfsi_correlation_block(const so3dfsi_blocks *blocks, const void *arguments) {
@@ -12504,198 +12603,98 @@ SO3DFS_API so3dfs_status so3dfs_sphere_correlation(const so3dfs_space *space, co
 }
 
 /* ==== Operations: correlation of shells =======================================================
- * The sum of the outer products is a product of matrices. The kernel's matrix is real, so each shell gives it
- * two terms. The orders l are the sequences.
+ * The sum of the outer products is a product of two matrices, with a term for each shell. In a real space,
+ * a = p + i p' and b = q + i q' are split into real functions. The real part of their correlation is that of
+ * p and q plus that of p' and q'. That makes two terms, but they need only k >= 0 and l >= 0:
  *
- *                      the matrix                         the sequences              the product
- *     complex space    row k:     Re a^k,   Im a^k        b^l,  -i b^l               F^{kl}
- *     real space       row 2k:    Re p^k,   Re p'^k       q^l,  q'^l                 X^{kl}
- *                      row 2k+1:  Im p^k,   Im p'^k                                  Y^{kl}
+ *                      row k of the left factor    column l of the right one
+ *     complex space    conj a^k                    b^l
+ *     real space       conj p^k, conj p'^k         q^l, q'^l                    a mirrored product
  *
- * In a real space, a = p + i p' and b = q + i q' are split into real functions. The real part of their
- * correlation is that of p and q plus that of p' and q'. Real functions need only k >= 0 and l >= 0, which
- * halves the work:
- *
- *     F^{kl} = X^{kl} - i Y^{kl},        F^{k,-l} = (-1)^l conj(X^{kl} + i Y^{kl}). */
+ * Both factors lie in the worker's spare memory, the right one first. */
 
-enum { SO3DFSI_SHELLS_AT_ONCE = 64 }; /* so that a sheaf stays in the cache, however many there are */
+/* Where a worker writes the factors of one degree. */
+typedef struct so3dfsi_factors {
+  so3dfsi_complex *left, *right;
+  so3dfsi_complex_product product; /* of those two; it counts the terms that have been written */
+} so3dfsi_factors;
 
-/* One degree of a few shells. That of shell s has its order 0 at a + s stride, and at b + s stride. */
-typedef struct so3dfsi_shells {
-  const so3dfsi_complex *a, *b;
-  ptrdiff_t stride;
-  int count;
-  double scales[SO3DFSI_SHELLS_AT_ONCE]; /* the weights, over sqrt(2n+1) */
-} so3dfsi_shells;
-
-static int so3dfsi_shells_at_once(size_t waiting) {
-  return waiting < SO3DFSI_SHELLS_AT_ONCE ? (int)waiting : (int)SO3DFSI_SHELLS_AT_ONCE;
-}
-
-static so3dfsi_shells so3dfsi_shells_from(const so3dfsi_blocks *blocks, const so3dfsi_correlating *series,
-                                          size_t first) {
-  SO3DFS_ASSERT(first < series->shells);
-  const double factor = 1 / sqrt(2 * blocks->n + 1);
-  so3dfsi_shells shells;
-  shells.stride = (ptrdiff_t)(blocks->top + 1) * (blocks->top + 1);
-  shells.a = series->a + (ptrdiff_t)first * shells.stride + so3dfsi_order_0(blocks->n);
-  shells.b = series->b + (ptrdiff_t)first * shells.stride + so3dfsi_order_0(blocks->n);
-  shells.count = so3dfsi_shells_at_once(series->shells - first);
-  for (int s = 0; s < shells.count; s++)
-    shells.scales[s] = series->weights ? factor * series->weights[first + (size_t)s] : factor;
-  return shells;
-}
-
-/* Sets the two terms of a shell in one row. */
-SO3DFSI_INLINE void so3dfsi_set_terms(const so3dfsi_matrix *matrix, ptrdiff_t row, ptrdiff_t shell,
-                                      double first, double second) {
-  so3dfsi_matrix_set(matrix, row, 2 * shell, first, first);
-  so3dfsi_matrix_set(matrix, row, 2 * shell + 1, second, second);
-}
-
-/* Gives all sequences of a sheaf one factor for their transfers. */
-static void so3dfsi_fill_factors(const so3dfsi_kernels *kernels, so3dfsi_complex factor, double *factors) {
-  for (int s = 0; s < SO3DFSI_WIDEST_SHEAF; s++)
-    so3dfsi_lane_set(factors + so3dfsi_bundled_place(s, kernels->lanes), kernels->lanes, factor);
-}
-
-/* Loads one term of each sequence from consecutive numbers, times their factors and a scale. */
-static void so3dfsi_sheaf_load(const so3dfsi_sheaf *sheaf, int term, const so3dfsi_complex *numbers,
-                               const double *factors, double scale) {
-  double *const bundles = sheaf->in + so3dfsi_bundles(sheaf->kernels, term);
-  const so3dfsi_run_of_lanes run = {
-      (so3dfsi_complex *)numbers, numbers, 1, bundles, sheaf->stride, factors, {scale, scale}, sheaf->count};
-  sheaf->kernels->transfer(&run, SO3DFSI_LOAD);
-}
-
-/* Stores one row of the product as consecutive numbers. Meanwhile it fetches those of a later row. */
-static void so3dfsi_sheaf_store(const so3dfsi_sheaf *sheaf, int row, so3dfsi_complex *numbers,
-                                const so3dfsi_complex *later, const double *ones) {
-  double *const bundles = sheaf->out + so3dfsi_bundles(sheaf->kernels, row);
-  const so3dfsi_run_of_lanes run = {numbers, later, 1, bundles, sheaf->stride, ones, {1, 1}, sheaf->count};
-  sheaf->kernels->transfer(&run, SO3DFSI_STORE);
-}
-
-static void so3dfsi_correlate_shells(const so3dfsi_blocks *blocks, const so3dfsi_shells *shells,
-                                     so3dfsi_block block) {
-  const so3dfsi_matrix matrix = so3dfsi_matrix_of_zeros(blocks->kernels, so3dfsi_orders_to(block.top_k),
-                                                        2 * shells->count, blocks->matrix);
-  for (int row = 0; row < matrix.rows; row++)
-    for (int s = 0; s < shells->count; s++) {
-      const so3dfsi_complex a = shells->a[s * shells->stride + row - block.top_k];
-      so3dfsi_set_terms(&matrix, row, s, a.re, a.im);
-    }
-  const int rows_ahead = 4;
-  double ones[2 * SO3DFSI_WIDEST_SHEAF], minus_i[2 * SO3DFSI_WIDEST_SHEAF];
-  so3dfsi_fill_factors(blocks->kernels, so3dfsi_make(1, 0), ones);
-  so3dfsi_fill_factors(blocks->kernels, so3dfsi_make(0, -1), minus_i);
-  so3dfsi_sheaf sheaf = so3dfsi_sheaf_for(blocks, &matrix);
-  for (int l = -block.top_l; l <= block.top_l; l += sheaf.width) {
-    so3dfsi_sheaf_begin(&sheaf, block.top_l + 1 - l, matrix.terms);
-    for (int s = 0; s < shells->count; s++) {
-      const so3dfsi_complex *const b = shells->b + s * shells->stride + l;
-      so3dfsi_sheaf_load(&sheaf, 2 * s, b, ones, shells->scales[s]);
-      so3dfsi_sheaf_load(&sheaf, 2 * s + 1, b, minus_i, shells->scales[s]);
-    }
-    so3dfsi_matrix_apply(&matrix, sheaf.in, sheaf.out, sheaf.stride);
-    for (int k = -block.top_k; k <= block.top_k; k++) {
-      const so3dfsi_complex *const later =
-          so3dfsi_block_entry(&block, so3dfsi_min(k + rows_ahead, block.top_k), l);
-      so3dfsi_sheaf_store(&sheaf, block.top_k + k, so3dfsi_block_entry(&block, k, l), later, ones);
-    }
-  }
-}
-
-/* One coefficient of the real part of a function on the sphere, and of its imaginary part. */
-typedef struct so3dfsi_split {
-  so3dfsi_complex re, im;
-} so3dfsi_split;
-
-/* Those of the order k, times a scale. */
-SO3DFSI_INLINE so3dfsi_split so3dfsi_split_at(const so3dfsi_complex *a, int k, double scale) {
-  const so3dfsi_complex own = so3dfsi_scale(scale / 2, a[k]);
-  const so3dfsi_complex image = so3dfsi_scale(scale / 2, so3dfsi_of_the_conjugate(a, k));
-  const so3dfsi_split split = {so3dfsi_add(own, image), so3dfsi_times_minus_i(so3dfsi_sub(own, image))};
-  return split;
-}
-
-/* Loads q and q', from the order `first` on. */
-static void so3dfsi_load_split_shells(const so3dfsi_sheaf *sheaf, const so3dfsi_shells *shells, int first) {
-  const ptrdiff_t lanes = sheaf->kernels->lanes, bundle = so3dfsi_bundles(sheaf->kernels, 1);
-  for (int i = 0; i < sheaf->count; i++) {
-    double *const sequence = sheaf->in + so3dfsi_sheaf_place(sheaf, i);
-    for (ptrdiff_t s = 0; s < shells->count; s++) {
-      const so3dfsi_split q = so3dfsi_split_at(shells->b + s * shells->stride, first + i, shells->scales[s]);
-      so3dfsi_lane_set(sequence + 2 * s * bundle, lanes, q.re);
-      so3dfsi_lane_set(sequence + (2 * s + 1) * bundle, lanes, q.im);
-    }
-  }
-}
-
-/* From X and Y to the rows k >= 0 of F, for the orders |l| from `first` on. */
-static void so3dfsi_store_split_product(const so3dfsi_sheaf *sheaf, so3dfsi_block block, int first) {
-  const ptrdiff_t lanes = sheaf->kernels->lanes, bundle = so3dfsi_bundles(sheaf->kernels, 1);
-  ptrdiff_t places[SO3DFSI_WIDEST_SHEAF];
-  for (int i = 0; i < sheaf->count; i++) places[i] = so3dfsi_sheaf_place(sheaf, i);
-  for (int k = 0; k <= block.top_k; k++) {
-    const double *const of_x = sheaf->out + 2 * bundle * k, *const of_y = of_x + bundle;
-    so3dfsi_complex *const row = so3dfsi_block_entry(&block, k, 0);
-    for (int i = 0; i < sheaf->count; i++) {
-      const int l = first + i;
-      const so3dfsi_complex x = so3dfsi_lane_get(of_x + places[i], lanes);
-      const so3dfsi_complex minus_i_y = so3dfsi_times_minus_i(so3dfsi_lane_get(of_y + places[i], lanes));
-      row[-l] = so3dfsi_scale(so3dfsi_sign(l), so3dfsi_conj(so3dfsi_sub(x, minus_i_y)));
-      row[l] = so3dfsi_add(x, minus_i_y);
-    }
-  }
-}
-
-/* The rows k >= 0 of the real part. */
-static void so3dfsi_correlate_split_shells(const so3dfsi_blocks *blocks, const so3dfsi_shells *shells,
-                                           so3dfsi_block block) {
-  const so3dfsi_matrix matrix =
-      so3dfsi_matrix_of_zeros(blocks->kernels, 2 * (block.top_k + 1), 2 * shells->count, blocks->matrix);
-  for (int row = 0; row < matrix.rows; row += 2)
-    for (int s = 0; s < shells->count; s++) {
-      const so3dfsi_split p = so3dfsi_split_at(shells->a + s * shells->stride, row / 2, 1);
-      so3dfsi_set_terms(&matrix, row, s, p.re.re, p.im.re);
-      so3dfsi_set_terms(&matrix, row + 1, s, p.re.im, p.im.im);
-    }
-  so3dfsi_sheaf sheaf = so3dfsi_sheaf_for(blocks, &matrix);
-  for (int l = 0; l <= block.top_l; l += sheaf.width) {
-    so3dfsi_sheaf_begin(&sheaf, block.top_l + 1 - l, matrix.terms);
-    so3dfsi_load_split_shells(&sheaf, shells, l);
-    so3dfsi_matrix_apply(&matrix, sheaf.in, sheaf.out, sheaf.stride);
-    so3dfsi_store_split_product(&sheaf, block, l);
-  }
-  block.centre->im = 0; /* fused multiplications may have left a rounding error */
+/* The sizes of the product for a result with the orders of that block. It has no terms yet. */
+static so3dfsi_complex_product so3dfsi_shell_product(const so3dfsi_block *block, bool real, size_t shells) {
+  so3dfsi_complex_product product;
+  memset(&product, 0, sizeof product);
+  product.is_mirrored = real;
+  product.rows = real ? block->top_k + 1 : so3dfsi_orders_to(block->top_k);
+  product.columns = real ? block->top_l + 1 : so3dfsi_orders_to(block->top_l);
+  product.left_stride = (ptrdiff_t)shells * (real ? 2 : 1) | 1; /* odd, to spread over the cache */
+  product.right_stride = so3dfsi_stride(product.columns);
+  product.out_stride = block->stride;
+  product.scale = 1 / sqrt(2 * block->n + 1);
+  return product;
 }
 
 static void so3dfsi_shells_layout(so3dfsi_blocks *blocks, so3dfsi_arena *arena, const void *arguments) {
   const size_t shells = ((const so3dfsi_correlating *)arguments)->shells;
-  if (shells > SO3DFSI_SHELLS_AT_ONCE)
-    blocks->spare = SO3DFSI_TAKE(arena, so3dfsi_complex, so3dfsi_block_entries(&blocks->result));
-  so3dfsi_product_layout(blocks, arena, 2 * (blocks->result.top_k + 1), 2 * so3dfsi_shells_at_once(shells));
+  const so3dfsi_complex_product most =
+      so3dfsi_shell_product(&blocks->result, blocks->output->symmetry.real, shells);
+  blocks->spare =
+      SO3DFSI_TAKE(arena, so3dfsi_complex, (int64_t)most.left_stride * (most.right_stride + most.rows));
 }
 
-/* The first few shells go straight to the sum. Any further ones go to the spare block, and are then added. */
+/* Adds the term of two series of one degree, given from their first orders that the product has. */
+static void so3dfsi_add_shell(so3dfsi_factors *factors, const so3dfsi_complex *a, const so3dfsi_complex *b,
+                              double weight) {
+  so3dfsi_complex_product *const product = &factors->product;
+  so3dfsi_complex *const column = factors->left + product->terms;
+  for (ptrdiff_t k = 0; k < product->rows; k++)
+    column[k * product->left_stride] = so3dfsi_scale(weight, so3dfsi_conj(a[k]));
+  memcpy(factors->right + product->terms * product->right_stride, b, (size_t)product->columns * sizeof *b);
+  product->terms++;
+}
+
+/* Adds the two terms of a real space, given the series from their order 0. If a is a real function, the
+ * second is zero, and is left out. */
+static void so3dfsi_add_split_shell(so3dfsi_factors *factors, const so3dfsi_complex *a,
+                                    const so3dfsi_complex *b, double weight) {
+  so3dfsi_complex_product *const product = &factors->product;
+  so3dfsi_complex *p = factors->left + product->terms;
+  so3dfsi_complex *const q = factors->right + product->terms * product->right_stride;
+  bool is_real = true;
+  for (int k = 0; k < product->rows; k++, p += product->left_stride) {
+    const so3dfsi_complex image = so3dfsi_of_the_conjugate(a, k);
+    is_real &= image.re == a[k].re && image.im == a[k].im;
+    p[0] = so3dfsi_scale(weight / 2, so3dfsi_conj(so3dfsi_add(a[k], image)));
+    p[1] = so3dfsi_scale(weight / 2, so3dfsi_conj(so3dfsi_times_minus_i(so3dfsi_sub(a[k], image))));
+  }
+  for (int l = 0; l < product->columns; l++) {
+    const so3dfsi_complex image = so3dfsi_of_the_conjugate(b, l);
+    q[l] = so3dfsi_scale(0.5, so3dfsi_add(b[l], image));
+    q[product->right_stride + l] = so3dfsi_scale(0.5, so3dfsi_times_minus_i(so3dfsi_sub(b[l], image)));
+  }
+  product->terms += is_real ? 1 : 2;
+}
+
 static void so3dfsi_shells_block(const so3dfsi_blocks *blocks, const void *arguments) {
   const so3dfsi_correlating *const series = (const so3dfsi_correlating *)arguments;
   const bool real = blocks->output->symmetry.real;
+  const size_t entries = (size_t)(blocks->top + 1) * (size_t)(blocks->top + 1); /* of a series */
   const so3dfsi_block sum = so3dfsi_result_begin(blocks);
-  const ptrdiff_t half = so3dfsi_block_entries(&sum) / 2;
-  if (series->shells == 0) so3dfsi_clear(so3dfsi_first_entry(&sum), (size_t)so3dfsi_block_entries(&sum));
-  for (size_t first = 0; first < series->shells; first += SO3DFSI_SHELLS_AT_ONCE) {
-    const so3dfsi_shells shells = so3dfsi_shells_from(blocks, series, first);
-    const so3dfsi_block of_these = first == 0 ? sum : so3dfsi_block_in(blocks->spare, sum);
+  so3dfsi_factors factors;
+  factors.product = so3dfsi_shell_product(&sum, real, series->shells);
+  factors.product.right = factors.right = blocks->spare;
+  factors.product.left = factors.left =
+      factors.right + factors.product.left_stride * factors.product.right_stride;
+  factors.product.out = real ? sum.centre : so3dfsi_first_entry(&sum);
+  for (size_t s = 0; s < series->shells; s++) {
+    const so3dfsi_complex *const a = series->a + s * entries + so3dfsi_order_0(blocks->n);
+    const so3dfsi_complex *const b = series->b + s * entries + so3dfsi_order_0(blocks->n);
+    const double weight = series->weights ? series->weights[s] : 1;
     if (real)
-      so3dfsi_correlate_split_shells(blocks, &shells, of_these);
+      so3dfsi_add_split_shell(&factors, a, b, weight);
     else
-      so3dfsi_correlate_shells(blocks, &shells, of_these);
-    if (first == 0) continue;
-    for (ptrdiff_t i = real ? 0 : -half; i <= half; i++)
-      sum.centre[i] = so3dfsi_add(sum.centre[i], of_these.centre[i]);
+      so3dfsi_add_shell(&factors, a - sum.top_k, b - sum.top_l, weight);
   }
+  so3dfsi_multiply_complex(blocks->kernels, &factors.product);
   so3dfsi_result_end(blocks, &sum);
 }
 
