@@ -4924,6 +4924,53 @@ static void so3dfsi_store_reduced(const so3dfsi_projector *projector, const so3d
   }
 }
 
+/* ==== Projection: real blocks without groups ==================================================
+ * The commonest space needs no scratch. Its block follows from the upper half: the entries from the centre
+ * on, as they lie in memory. The stride is odd, so the entry i places before the centre is (-1)^i times the
+ * conjugate of that i places after it.
+ *
+ *     l        -1  0  1
+ *     k = -1    .  .  .         the packed block:
+ *     k =  0    .  0  1         | Re 0 | sqrt(2) times the entries 1, 2, 3, 4 |
+ *     k =  1    2  3  4
+ *
+ * The functions take a block by its centre, and `last` is the number of its last entry. */
+
+/* Entry -i from entry i, or the other way round. */
+SO3DFSI_INLINE so3dfsi_complex so3dfsi_real_image(ptrdiff_t i, so3dfsi_complex z) {
+  static const so3dfsi_complex signs[2] = {{1, -1}, {-1, 1}};
+  return so3dfsi_partwise(signs[i & 1], z);
+}
+
+/* P, from one full block to another, which may be the same. */
+static void so3dfsi_make_real(const so3dfsi_complex *from, so3dfsi_complex *to, ptrdiff_t last) {
+  for (ptrdiff_t i = 0; i <= last; i++) {
+    const so3dfsi_complex mean = so3dfsi_scale(0.5, so3dfsi_add(from[i], so3dfsi_real_image(i, from[-i])));
+    to[-i] = so3dfsi_real_image(i, mean);
+    to[i] = mean;
+  }
+}
+
+static void so3dfsi_mirror_upper_half(so3dfsi_complex *centre, ptrdiff_t last) {
+  for (ptrdiff_t i = 1; i <= last; i++) centre[-i] = so3dfsi_real_image(i, centre[i]);
+}
+
+static void so3dfsi_pack_upper_half(const so3dfsi_complex *centre, double *packed, ptrdiff_t last) {
+  so3dfsi_complex *const pairs = (so3dfsi_complex *)(packed + 1);
+  packed[0] = centre->re;
+  for (ptrdiff_t i = 1; i <= last; i++) pairs[i - 1] = so3dfsi_scale(sqrt(2), centre[i]);
+}
+
+static void so3dfsi_unpack_real(const double *packed, so3dfsi_complex *centre, ptrdiff_t last) {
+  const so3dfsi_complex *const pairs = (const so3dfsi_complex *)(packed + 1);
+  *centre = so3dfsi_make(packed[0], 0);
+  for (ptrdiff_t i = 1; i <= last; i++) {
+    const so3dfsi_complex entry = so3dfsi_scale(sqrt(2) / 2, pairs[i - 1]);
+    centre[-i] = so3dfsi_real_image(i, entry);
+    centre[i] = entry;
+  }
+}
+
 /* ==== Projection: whole arrays ================================================================
  * Every change of storage loads a degree into a block, projects it, and stores it. */
 
@@ -4954,6 +5001,15 @@ static void so3dfsi_project_block(const so3dfsi_projector *projector, int n, so3
   const ptrdiff_t stride = 2 * top_l + 1, size = (2 * top_k + 1) * stride;
   if (so3dfsi_only_copies(projector)) {
     memmove(to.data, from.data, (size_t)size * sizeof(so3dfsi_complex));
+    return;
+  }
+  if (!so3dfsi_has_groups(symmetry) && symmetry->real && to.storage == SO3DFSI_FULL &&
+      from.storage != SO3DFSI_REDUCED) {
+    so3dfsi_complex *const centre = (so3dfsi_complex *)to.data + size / 2;
+    if (from.storage == SO3DFSI_FULL)
+      so3dfsi_make_real((const so3dfsi_complex *)from.data + size / 2, centre, size / 2);
+    else
+      so3dfsi_unpack_real(from.data, centre, size / 2);
     return;
   }
   SO3DFS_ASSERT(n <= symmetry->bandwidth && worker < projector->threads);
@@ -11659,6 +11715,8 @@ enum { SO3DFSI_MAX_INPUTS = 2, SO3DFSI_MAX_RESULTS = 3 };
 typedef struct so3dfsi_operand {
   const so3dfs_space *space;
   double *data; /* an input is only read; an output has its results one after the other */
+  bool
+      may_lend; /* an input's blocks need no copy where P is the identity, as the operation only reads them */
   so3dfsi_symmetry symmetry;
   so3dfsi_projector projector;
 } so3dfsi_operand;
@@ -11702,11 +11760,16 @@ static bool so3dfsi_operand_fits(const so3dfsi_operand *operand, const so3dfsi_b
   return block->top_k == own.top_k && block->top_l == own.top_l && block->stride == own.stride;
 }
 
-static void so3dfsi_operand_load(const so3dfsi_operand *operand, const so3dfsi_block *block, int worker) {
-  SO3DFS_ASSERT(so3dfsi_operand_fits(operand, block));
-  const int n = block->n;
-  const so3dfsi_array full = so3dfsi_array_of(SO3DFSI_FULL, (double *)so3dfsi_first_entry(block));
-  so3dfsi_project_block(&operand->projector, n, so3dfsi_operand_at(operand, 0, n), full, worker);
+/* The block of degree n. It begins at `memory`, unless the operand lends its own. */
+static so3dfsi_block so3dfsi_operand_load(const so3dfsi_operand *operand, int n, so3dfsi_complex *memory,
+                                          int worker) {
+  const so3dfsi_array own = so3dfsi_operand_at(operand, 0, n);
+  if (operand->may_lend && so3dfsi_is_plain(&operand->symmetry))
+    memory = (so3dfsi_complex *)own.data;
+  else
+    so3dfsi_project_block(&operand->projector, n, own, so3dfsi_array_of(SO3DFSI_FULL, (double *)memory),
+                          worker);
+  return so3dfsi_block_in(memory, so3dfsi_operand_shape(operand, n));
 }
 
 static void so3dfsi_operand_store(const so3dfsi_operand *operand, int result, const so3dfsi_block *block,
@@ -11796,8 +11859,7 @@ static void so3dfsi_blockwise_task(so3dfsi_job *job, void *context, int index, i
   blocks.n = n;
   for (int i = 0; i < operation.inputs; i++) {
     so3dfsi_block *const input = i == 0 ? &blocks.f : &blocks.g;
-    *input = so3dfsi_block_in(so3dfsi_first_entry(input), so3dfsi_operand_shape(&frame->operands[i], n));
-    so3dfsi_operand_load(&frame->operands[i], input, worker);
+    *input = so3dfsi_operand_load(&frame->operands[i], n, so3dfsi_first_entry(input), worker);
   }
   if (blocks.output)
     blocks.result =
@@ -12438,16 +12500,8 @@ SO3DFS_API so3dfs_status so3dfs_invert(const so3dfs_space *space, const double *
 
 /* ==== Operations: results that need no projection =============================================
  * A correlation or a convolution takes so few operations for each entry that P would cost as much as all the
- * rest. So it makes its result real by itself, and without groups it writes straight to the caller's array.
- *
- * A real block follows from its upper half: the entries from the centre on, as they lie in memory. The stride
- * is odd, so the entry i places before the centre is (-1)^i times the conjugate of that i places after it.
- *
- *     l        -1  0  1
- *     k = -1    .  .  .         a packed block without groups:
- *     k =  0    .  0  1         | Re 0 | sqrt(2) times the entries 1, 2, 3, 4 |
- *     k =  1    2  3  4
- */
+ * rest. So it makes its result real by itself, and without groups it writes straight to the caller's
+ * array. */
 
 /* Where to build the result. In a real space, its upper half is enough. */
 static so3dfsi_block so3dfsi_result_begin(const so3dfsi_blocks *blocks) {
@@ -12457,61 +12511,79 @@ static so3dfsi_block so3dfsi_result_begin(const so3dfsi_blocks *blocks) {
   return so3dfsi_block_in((so3dfsi_complex *)theirs, blocks->result);
 }
 
-static void so3dfsi_mirror_upper_half(const so3dfsi_block *block) {
-  const so3dfsi_complex even = {1, -1}, odd = {-1, 1};
-  const ptrdiff_t last = so3dfsi_block_entries(block) / 2;
-  so3dfsi_complex *const centre = block->centre;
-  for (ptrdiff_t i = 1; i <= last; i++) centre[-i] = so3dfsi_partwise(i % 2 ? odd : even, centre[i]);
-}
-
-static void so3dfsi_pack_upper_half(const so3dfsi_block *block, double *packed) {
-  const ptrdiff_t last = so3dfsi_block_entries(block) / 2;
-  so3dfsi_complex *const pairs = (so3dfsi_complex *)(packed + 1);
-  packed[0] = block->centre->re;
-  for (ptrdiff_t i = 1; i <= last; i++) pairs[i - 1] = so3dfsi_scale(sqrt(2), block->centre[i]);
-}
-
 /* Completes the block from so3dfsi_result_begin, and sees to it that the caller has it. */
 static void so3dfsi_result_end(const so3dfsi_blocks *blocks, const so3dfsi_block *block) {
   const so3dfsi_symmetry *const symmetry = &blocks->output->symmetry;
   const bool has_groups = so3dfsi_has_groups(symmetry);
+  const ptrdiff_t last = so3dfsi_block_entries(block) / 2;
   if (symmetry->real) block->centre->im = 0; /* it may hold a rounding error */
   if (symmetry->real && symmetry->packed && !has_groups) {
-    so3dfsi_pack_upper_half(block, so3dfsi_operand_at(blocks->output, 0, blocks->n).data);
+    so3dfsi_pack_upper_half(block->centre, so3dfsi_operand_at(blocks->output, 0, blocks->n).data, last);
     return;
   }
-  if (symmetry->real) so3dfsi_mirror_upper_half(block);
+  if (symmetry->real) so3dfsi_mirror_upper_half(block->centre, last);
   if (has_groups) so3dfsi_store_result(blocks, 0, block);
 }
 
 /* ==== Operations: convolving ==================================================================
  * With F and G for the blocks of f and g, that of their convolution is F G / sqrt(2n+1). Only those rows of F
- * and columns of G matter that the result has, and only the orders between them that both have. */
+ * and columns of G matter that the result has, and only the orders between them that both have.
+ *
+ * If all three are real, the rows k >= 0 are enough. And each pair of rows of G is made of two real functions
+ * of l, so that a mirrored product needs only the columns l >= 0:
+ *
+ *     G_t = P + i Q,        G_{-t} = (-1)^t (P - i Q) */
 
-/* The product of two real blocks is real, so its rows k >= 0 are enough. */
-static bool so3dfsi_convolves_halves(const so3dfsi_operand *operands) {
+static bool so3dfsi_all_real(const so3dfsi_operand *operands) {
   return operands[0].symmetry.real && operands[1].symmetry.real && operands[2].symmetry.real;
+}
+
+/* Puts P in place of each row t > 0 of G, and Q in place of the row -t, for l >= 0. In the rows k >= 0 of F,
+ * it puts what those are multiplied by. */
+static void so3dfsi_split_factors(const so3dfsi_block *f, const so3dfsi_block *g) {
+  SO3DFS_ASSERT(f->top_l == g->top_k);
+  for (int t = 1; t <= g->top_k; t++) {
+    so3dfsi_complex *const p = so3dfsi_block_entry(g, t, 0), *const q = so3dfsi_block_entry(g, -t, 0);
+    const double half = so3dfsi_sign(t) / 2;
+    for (int l = 0; l <= g->top_l; l++) {
+      const so3dfsi_complex own = so3dfsi_scale(0.5, p[l]), other = so3dfsi_scale(half, q[l]);
+      p[l] = so3dfsi_add(own, other);
+      q[l] = so3dfsi_times_minus_i(so3dfsi_sub(own, other));
+    }
+  }
+  for (int k = 0; k <= f->top_k; k++) {
+    so3dfsi_complex *const row = so3dfsi_block_entry(f, k, 0);
+    double sign = -1;
+    for (int t = 1; t <= f->top_l; t++, sign = -sign) {
+      const so3dfsi_complex own = row[t], other = so3dfsi_scale(sign, row[-t]);
+      row[t] = so3dfsi_add(own, other);
+      row[-t] = so3dfsi_times_minus_i(so3dfsi_sub(other, own));
+    }
+  }
 }
 
 /* The arguments are the three operands. */
 static void so3dfsi_convolve_block(const so3dfsi_blocks *blocks, const void *arguments) {
-  const bool halves = so3dfsi_convolves_halves((const so3dfsi_operand *)arguments);
-  const bool needs_projection = !halves && blocks->output->symmetry.real;
+  const bool real = so3dfsi_all_real((const so3dfsi_operand *)arguments);
+  const bool needs_projection = !real && blocks->output->symmetry.real;
   const so3dfsi_block whole = needs_projection ? blocks->result : so3dfsi_result_begin(blocks);
-  const so3dfsi_block out = so3dfsi_part_among_zeros(&whole, blocks->f.top_k, blocks->g.top_l);
-  const int first_k = halves ? 0 : -out.top_k, between = so3dfsi_min(blocks->f.top_l, blocks->g.top_k);
+  const so3dfsi_block f = so3dfsi_block_part(blocks->f, whole.top_k, blocks->g.top_k);
+  const so3dfsi_block g = so3dfsi_block_part(blocks->g, f.top_l, whole.top_l);
+  const so3dfsi_block out = so3dfsi_part_among_zeros(&whole, f.top_k, g.top_l);
+  const int first_k = real ? 0 : -out.top_k, first_l = real ? 0 : -out.top_l;
+  if (real) so3dfsi_split_factors(&f, &g);
   so3dfsi_complex_product product;
-  product.left = so3dfsi_block_entry(&blocks->f, first_k, -between);
-  product.right = so3dfsi_block_entry(&blocks->g, -between, -out.top_l);
-  product.out = so3dfsi_block_entry(&out, first_k, -out.top_l);
-  product.left_stride = blocks->f.stride;
-  product.right_stride = blocks->g.stride;
+  product.left = so3dfsi_block_entry(&f, first_k, -f.top_l);
+  product.right = so3dfsi_block_entry(&g, -g.top_k, first_l);
+  product.out = so3dfsi_block_entry(&out, first_k, first_l);
+  product.left_stride = f.stride;
+  product.right_stride = g.stride;
   product.out_stride = out.stride;
   product.rows = out.top_k + 1 - first_k;
-  product.terms = so3dfsi_orders_to(between);
-  product.columns = so3dfsi_orders_to(out.top_l);
+  product.terms = so3dfsi_orders_to(f.top_l);
+  product.columns = out.top_l + 1 - first_l;
   product.scale = 1 / sqrt(2 * blocks->n + 1);
-  product.is_mirrored = false;
+  product.is_mirrored = real;
   so3dfsi_multiply_complex(blocks->kernels, &product);
   if (needs_projection)
     so3dfsi_store_result(blocks, 0, &whole);
@@ -12526,6 +12598,7 @@ SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const doub
   const so3dfsi_operation convolve = {so3dfsi_convolve_block, 2, 1, NULL};
   so3dfsi_operand operands[3] = {so3dfsi_operand_of(f_space, f), so3dfsi_operand_of(g_space, g),
                                  so3dfsi_operand_of(result_space, result)};
+  operands[0].may_lend = operands[1].may_lend = true; /* only real blocks are overwritten */
   return so3dfsi_blockwise_run(convolve, operands, operands, options);
 }
 
