@@ -3812,11 +3812,11 @@ SO3DFSI_REQUIRE(the_sweep_has_a_case_for_each_count_of_rows, SO3DFSI_MAX_ROWS ==
  *     the visit's weights    w_alpha     w_beta     w'_gamma       so a sweep gathers the slope along gamma
  *     its twin's             w'_alpha    w'_beta    w_gamma
  *
- * `slope` gathers the value and the other two slopes, from 1 to 8 rows of a visit's window, from row `skip`
+ * `slope` gathers the value and the other two slopes, from 1 to 12 rows of a visit's window, from row `skip`
  * on. It holds the w_gamma in registers, and sums each fibre along gamma first, so all three share those
  * sums. It reads what a sweep does, and the twin's weights. It adds a vector to each of the three sums. */
 
-enum { SO3DFSI_TWINS = SO3DFSI_BATCH / 2, SO3DFSI_MAX_SLOPE_ROWS = 8 };
+enum { SO3DFSI_TWINS = SO3DFSI_BATCH / 2, SO3DFSI_MAX_SLOPE_ROWS = 12 };
 SO3DFSI_REQUIRE(weighing_stays_within_a_half, (int)SO3DFSI_TWINS % SO3DFSI_WEIGHED_TOGETHER == 0);
 
 typedef struct so3dfsi_slope_sums {
@@ -3828,48 +3828,56 @@ typedef struct so3dfsi_slope_sums {
     V##_slope_with(batch, visit, skip, sums, ROWS); \
     break;
 
-#define SO3DFSI_SLOPE_KERNEL(V, TARGET)                                                                     \
-  TARGET SO3DFSI_KERNEL void V##_add_product(double *sum, V##_vec a, V##_vec b) {                           \
-    V##_store(sum, V##_fma(a, b, V##_load(sum)));                                                           \
-  }                                                                                                         \
-  TARGET SO3DFSI_KERNEL void V##_slope_with(const so3dfsi_batch *batch, const so3dfsi_visit *visit,         \
-                                            ptrdiff_t skip, so3dfsi_slope_sums *sums, const int rows) {     \
-    const so3dfsi_visit *const twin = visit + SO3DFSI_TWINS;                                                \
-    const ptrdiff_t start = visit->betas.start + (visit->node.gamma + skip) * V##_lanes;                    \
-    const ptrdiff_t end = visit->betas.weight + 2 * (ptrdiff_t)visit->betas.planes;                         \
-    ptrdiff_t alpha = SO3DFSI_MARGIN - visit->alphas.padding;                                               \
-    V##_vec gamma[SO3DFSI_MAX_SLOPE_ROWS];                                                                  \
-    SO3DFSI_EACH (r, rows) gamma[r] = V##_set(twin->weights[SO3DFSI_GAMMA][SO3DFSI_MARGIN + skip + r]);     \
-    for (ptrdiff_t v = visit->alphas.first; v <= visit->alphas.last; v++, alpha += V##_lanes / 2) {         \
-      const double *fibre = batch->fibres[v] + start;                                                       \
-      V##_vec level = V##_set(0), slope = V##_set(0); /* by w_beta, and by w'_beta */                       \
-      for (ptrdiff_t beta = visit->betas.weight; beta < end; beta += 2, fibre += batch->plane_stride) {     \
-        V##_vec sum = V##_mul(gamma[0], V##_load(fibre));                                                   \
-        SO3DFSI_EACH (r, rows - 1) sum = V##_fma(gamma[r + 1], V##_load(fibre + (r + 1) * V##_lanes), sum); \
-        level = V##_fma(V##_pair(visit->weights[SO3DFSI_BETA] + beta), sum, level);                         \
-        slope = V##_fma(V##_pair(twin->weights[SO3DFSI_BETA] + beta), sum, slope);                          \
-      }                                                                                                     \
-      const V##_vec weight = V##_twice(visit->weights[SO3DFSI_ALPHA] + alpha);                              \
-      V##_add_product(sums->value, weight, level);                                                          \
-      V##_add_product(sums->along_beta, weight, slope);                                                     \
-      V##_add_product(sums->along_alpha, V##_twice(twin->weights[SO3DFSI_ALPHA] + alpha), level);           \
-    }                                                                                                       \
-  }                                                                                                         \
-  TARGET static void V##_slope(const so3dfsi_batch *batch, const so3dfsi_visit *visit, int skip, int rows,  \
-                               so3dfsi_slope_sums *sums) {                                                  \
-    switch (rows) {                                                                                         \
-      SO3DFSI_SLOPE_CASE(V, 1)                                                                              \
-      SO3DFSI_SLOPE_CASE(V, 2)                                                                              \
-      SO3DFSI_SLOPE_CASE(V, 3)                                                                              \
-      SO3DFSI_SLOPE_CASE(V, 4)                                                                              \
-      SO3DFSI_SLOPE_CASE(V, 5)                                                                              \
-      SO3DFSI_SLOPE_CASE(V, 6)                                                                              \
-      SO3DFSI_SLOPE_CASE(V, 7)                                                                              \
-      SO3DFSI_SLOPE_CASE(V, 8)                                                                              \
-    default: SO3DFS_ASSERT(rows >= 1 && rows <= SO3DFSI_MAX_SLOPE_ROWS);                                    \
-    }                                                                                                       \
+#define SO3DFSI_SLOPE_KERNEL(V, TARGET)                                                                    \
+  TARGET SO3DFSI_KERNEL void V##_add_product(double *sum, V##_vec a, V##_vec b) {                          \
+    V##_store(sum, V##_fma(a, b, V##_load(sum)));                                                          \
+  }                                                                                                        \
+  TARGET SO3DFSI_KERNEL void V##_slope_with(const so3dfsi_batch *batch, const so3dfsi_visit *visit,        \
+                                            ptrdiff_t skip, so3dfsi_slope_sums *sums, const int rows) {    \
+    const so3dfsi_visit *const twin = visit + SO3DFSI_TWINS;                                               \
+    const ptrdiff_t start = visit->betas.start + (visit->node.gamma + skip) * V##_lanes;                   \
+    const ptrdiff_t end = visit->betas.weight + 2 * (ptrdiff_t)visit->betas.planes;                        \
+    ptrdiff_t alpha = SO3DFSI_MARGIN - visit->alphas.padding;                                              \
+    V##_vec gamma[SO3DFSI_MAX_SLOPE_ROWS];                                                                 \
+    SO3DFSI_EACH (r, rows) gamma[r] = V##_set(twin->weights[SO3DFSI_GAMMA][SO3DFSI_MARGIN + skip + r]);    \
+    for (ptrdiff_t v = visit->alphas.first; v <= visit->alphas.last; v++, alpha += V##_lanes / 2) {        \
+      const double *fibre = batch->fibres[v] + start;                                                      \
+      V##_vec level = V##_set(0), slope = V##_set(0); /* by w_beta, and by w'_beta */                      \
+      for (ptrdiff_t beta = visit->betas.weight; beta < end; beta += 2, fibre += batch->plane_stride) {    \
+        V##_vec halves[2]; /* two, to halve the chain of additions */                                      \
+        SO3DFSI_EACH (r, rows) {                                                                           \
+          const V##_vec point = V##_load(fibre + r * V##_lanes);                                           \
+          halves[r % 2] = r < 2 ? V##_mul(gamma[r], point) : V##_fma(gamma[r], point, halves[r % 2]);      \
+        }                                                                                                  \
+        const V##_vec sum = rows > 1 ? V##_add(halves[0], halves[1]) : halves[0];                          \
+        level = V##_fma(V##_pair(visit->weights[SO3DFSI_BETA] + beta), sum, level);                        \
+        slope = V##_fma(V##_pair(twin->weights[SO3DFSI_BETA] + beta), sum, slope);                         \
+      }                                                                                                    \
+      const V##_vec weight = V##_twice(visit->weights[SO3DFSI_ALPHA] + alpha);                             \
+      V##_add_product(sums->value, weight, level);                                                         \
+      V##_add_product(sums->along_beta, weight, slope);                                                    \
+      V##_add_product(sums->along_alpha, V##_twice(twin->weights[SO3DFSI_ALPHA] + alpha), level);          \
+    }                                                                                                      \
+  }                                                                                                        \
+  TARGET static void V##_slope(const so3dfsi_batch *batch, const so3dfsi_visit *visit, int skip, int rows, \
+                               so3dfsi_slope_sums *sums) {                                                 \
+    switch (rows) {                                                                                        \
+      SO3DFSI_SLOPE_CASE(V, 1)                                                                             \
+      SO3DFSI_SLOPE_CASE(V, 2)                                                                             \
+      SO3DFSI_SLOPE_CASE(V, 3)                                                                             \
+      SO3DFSI_SLOPE_CASE(V, 4)                                                                             \
+      SO3DFSI_SLOPE_CASE(V, 5)                                                                             \
+      SO3DFSI_SLOPE_CASE(V, 6)                                                                             \
+      SO3DFSI_SLOPE_CASE(V, 7)                                                                             \
+      SO3DFSI_SLOPE_CASE(V, 8)                                                                             \
+      SO3DFSI_SLOPE_CASE(V, 9)                                                                             \
+      SO3DFSI_SLOPE_CASE(V, 10)                                                                            \
+      SO3DFSI_SLOPE_CASE(V, 11)                                                                            \
+      SO3DFSI_SLOPE_CASE(V, 12)                                                                            \
+    default: SO3DFS_ASSERT(rows >= 1 && rows <= SO3DFSI_MAX_SLOPE_ROWS);                                   \
+    }                                                                                                      \
   }
-SO3DFSI_REQUIRE(the_slopes_have_a_case_for_each_count_of_rows, SO3DFSI_MAX_SLOPE_ROWS == 8);
+SO3DFSI_REQUIRE(the_slopes_have_a_case_for_each_count_of_rows, SO3DFSI_MAX_SLOPE_ROWS == 12);
 
 /* ==== Vector kernels: the instruction sets ====================================================
  * One vocabulary each, and the choice among them. SO3DFSI_EMULATED is for tests that bring their
@@ -10769,7 +10777,7 @@ SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space) {
  * An axis must therefore keep to a stricter tolerance than that of the values. Errors of values, and errors
  * of slopes along alpha and gamma, grow by up to 1 over the sine at the edge of a cap. */
 
-#define SO3DFSI_CAP_SINE 0.2    /* the caps hold 2 % of all rotations */
+#define SO3DFSI_CAP_SINE 0.15   /* the caps hold 1.1 % of all rotations */
 #define SO3DFSI_STRICTEST 3e-14 /* a stricter tolerance would be lost in rounding */
 
 /* A bound on the error of an axis's slopes per grid step, over that of its values. It is measured, and the
@@ -10816,9 +10824,15 @@ static bool so3dfsi_strict_axis(const so3dfsi_symmetry *symmetry, const so3dfs_o
 /* The time of a node and the memory are both products over the axes, so each axis can choose for itself. It
  * weighs the points that a node reads, with those that only fill vectors, against the points that it
  * keeps. */
-static double so3dfsi_kept_axis_score(const so3dfsi_axis *axis) {
-  const double padding = 1.5, weight_of_memory = 0.7;
-  return (axis->width + padding) * pow(axis->points, weight_of_memory);
+static double so3dfsi_kept_axis_score(const so3dfsi_axis *axis, int which) {
+  const double padding = 1.5, long_axis = 300;
+  /* The Gaussian gains more from a finer grid, and would take far more memory if that counted as little. */
+  const double weight_of_memory = axis->window == SO3DFS_GAUSSIAN ? 0.62 : 0.42;
+  const double further_weight = 0.8 - weight_of_memory; /* of the points that make an axis long */
+  const int sweeps = which == SO3DFSI_GAMMA ? so3dfsi_ceil_div(axis->width, SO3DFSI_MAX_ROWS) : 1;
+  const double for_memory =
+      pow(axis->points, weight_of_memory) * pow(fmax(axis->points / long_axis, 1), further_weight);
+  return (axis->width + padding * sweeps) * for_memory;
 }
 
 /* The best of the lengths that so3dfsi_list_axes goes through. False if none meets the options. */
@@ -10833,7 +10847,8 @@ static bool so3dfsi_choose_kept_axis(const so3dfsi_symmetry *symmetry, const so3
     so3dfsi_axis axis;
     if (!so3dfsi_is_fast_length(points)) continue;
     if (so3dfsi_strict_axis(symmetry, options, which, top, points, &axis)) {
-      if (!found || so3dfsi_kept_axis_score(&axis) < so3dfsi_kept_axis_score(best)) *best = axis;
+      if (!found || so3dfsi_kept_axis_score(&axis, which) < so3dfsi_kept_axis_score(best, which))
+        *best = axis;
       found = true;
     }
     if (points >= lengths.most || (found && options->oversampling > 0)) return found;
@@ -10942,7 +10957,7 @@ static so3dfs_status so3dfsi_filling_run(so3dfsi_filling *filling, const so3dfs_
 enum { SO3DFSI_MAX_PAIRS = 12 };
 
 /* N times the step. The factors then add up to less than N over the sine of a cap. */
-#define SO3DFSI_PATH_STEP 0.6
+#define SO3DFSI_PATH_STEP 0.47
 
 typedef struct so3dfsi_path {
   int pairs;                                /* of points; none for a constant function */
