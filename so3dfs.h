@@ -12762,6 +12762,12 @@ static void so3dfsi_add_split_shell(so3dfsi_factors *factors, const so3dfsi_comp
   product->terms += is_real ? 1 : 2;
 }
 
+/* The next shell lies too far away for the processor to guess. */
+static void so3dfsi_prefetch_orders(const so3dfsi_complex *order_0, int top) {
+  const int per_cache_line = SO3DFSI_CACHED_DOUBLES / 2;
+  for (int k = -top; k <= top; k += per_cache_line) SO3DFSI_PREFETCH_FAR(order_0 + k);
+}
+
 static void so3dfsi_shells_block(const so3dfsi_blocks *blocks, const void *arguments) {
   const so3dfsi_correlating *const series = (const so3dfsi_correlating *)arguments;
   const bool real = blocks->output->symmetry.real;
@@ -12777,6 +12783,10 @@ static void so3dfsi_shells_block(const so3dfsi_blocks *blocks, const void *argum
     const so3dfsi_complex *const a = series->a + s * entries + so3dfsi_order_0(blocks->n);
     const so3dfsi_complex *const b = series->b + s * entries + so3dfsi_order_0(blocks->n);
     const double weight = series->weights ? series->weights[s] : 1;
+    if (s + 1 < series->shells) {
+      so3dfsi_prefetch_orders(a + entries, sum.top_k);
+      so3dfsi_prefetch_orders(b + entries, sum.top_l);
+    }
     if (real)
       so3dfsi_add_split_shell(&factors, a, b, weight);
     else
