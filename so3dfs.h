@@ -17143,7 +17143,7 @@ static void so3dfsi_figures_adjoint_block(const so3dfsi_blocks *blocks, const vo
         row[l] = so3dfsi_add(row[l], so3dfsi_mul(series[k], so3dfsi_conj(u[l])));
     }
   }
-  so3dfsi_mirror_upper_half(f);
+  so3dfsi_mirror_upper_half(f->centre, so3dfsi_block_entries(f) / 2);
   so3dfsi_store_result(blocks, 0, f);
 }
 
