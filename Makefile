@@ -134,6 +134,7 @@ dist:
 include examples/examples.mk
 include tests/tests.mk
 include tests/examples/examples.mk
+include tests/python/python.mk
 include tests/builds/builds.mk
 include tests/release/release.mk
 include tests/docs/docs.mk
@@ -187,5 +188,7 @@ $(LINT_VENV)/bin/ruff:
 	$(PYTHON) -m venv $(LINT_VENV)
 	$(LINT_VENV)/bin/pip install --quiet --disable-pip-version-check ruff==0.17.8
 
-$(LINT_VENV)/bin/mypy: | $(LINT_VENV)/bin/ruff
-	$(LINT_VENV)/bin/pip install --quiet --disable-pip-version-check mypy==2.5.0 numpy scipy-stubs
+$(LINT_VENV)/bin/mypy: Makefile | $(LINT_VENV)/bin/ruff
+	$(LINT_VENV)/bin/pip install --quiet --disable-pip-version-check mypy==2.5.0 numpy scipy-stubs matplotlib \
+	  types-setuptools
+	touch $@

@@ -71,5 +71,5 @@ SHARED_LIBRARY := $(BUILD)/libso3dfs.$(if $(filter Darwin,$(shell uname)),dylib,
 
 shared: $(SHARED_LIBRARY)
 
-$(SHARED_LIBRARY): $(BUILD)/so3dfs.o
-	$(CC) $(CFLAGS) $(OPENMP) -shared $< -o $@ $(LDFLAGS) $(FFTW_LIBS)
+$(SHARED_LIBRARY): examples/python/library.c $(BUILD)/so3dfs.o
+	$(CC) $(compile_flags) -DSO3DFSI_IMPLEMENTED -fPIC -shared $^ -o $@ $(LDFLAGS) $(FFTW_LIBS)

@@ -1,4 +1,4 @@
-"""Our NSOFT through examples/python/so3dfs.py, which shows what a call from Python costs."""
+"""Our NSOFT through the package in examples/python, which shows what a call from Python costs."""
 
 import sys
 from pathlib import Path

@@ -1,22 +1,23 @@
-"""The Python binding against closed forms and SciPy, and its example."""
+"""Programs that were written for the binding of 1.0, on today's package."""
 
+import copy
+import os
+import pickle
 import re
 import subprocess
 import sys
 import unittest
-from pathlib import Path
 
 import numpy as np
 import so3dfs
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
+from support import TOP, some_rotations
+
+RELEASE = TOP / "tests" / "release" / "1.0"
 
 
-def some_rotations(count):
-    return Rotation.from_quat(np.random.default_rng(1).normal(size=(count, 4)))
-
-
-def degree_one(k, l):  # noqa: E741
+def degree_one(k, l):
     fhat = np.zeros(10, complex)
     fhat[so3dfs.index(1, k, l)] = 1
     return fhat
@@ -32,16 +33,6 @@ class Binding(unittest.TestCase):
             options = so3dfs.Options(tolerance=1e-12, window=window, threads=1)
             values = so3dfs.evaluate(so3dfs.Space(1), degree_one(1, 0), rotations, options)
             assert_allclose(values, expected, rtol=0, atol=1e-11)
-
-    def test_order_limits_shorten_the_array(self):
-        rotations = some_rotations(3000)
-        for limits, orders, axis in (({"right_orders": 1}, (1, 0), 1), ({"left_orders": 1}, (0, -1), 2)):
-            space, fhat = so3dfs.Space(3, **limits), np.zeros(16, complex)
-            fhat[so3dfs.space_index(space, 1, *orders)] = 1
-            matrices = rotations.as_matrix()
-            x, y, _ = (matrices[:, :, 2] if axis == 1 else -matrices[:, 2, :]).T
-            expected = -np.sqrt(1.5) * (x - 1j * y)
-            assert_allclose(so3dfs.evaluate(space, fhat, rotations), expected, rtol=0, atol=1e-7)
 
     def test_the_adjoint_sums_the_conjugates_of_strided_input(self):
         angles = np.asfortranarray(some_rotations(50).as_euler("ZYZ"))
@@ -82,17 +73,45 @@ class Binding(unittest.TestCase):
             with self.subTest(message), self.assertRaisesRegex(kind, message):
                 call()
 
-    def test_the_example_finds_its_centre(self):
-        text = subprocess.check_output([sys.executable, "-B", "examples/python/example.py"], text=True)
-        self.assertLess(float(re.search(r"([\d.]+) degrees", text)[1]), 0.3)
+    def test_structs_can_be_changed_copied_and_pickled(self):
+        space, options = (
+            so3dfs.Space(3, True, False, False, so3dfs.Group(1, 2)),
+            so3dfs.Options(1e-3, 1, 0, 2),
+        )
+        space.bandwidth, space.right = 5, so3dfs.laue_group("32")
+        space.right.azimuth = 0.5
+        self.assertEqual(so3dfs.coefficient_count(space), 286)
+        for clone in (copy.copy, copy.deepcopy, lambda struct: pickle.loads(pickle.dumps(struct))):
+            self.assertEqual((clone(space).left.fold, clone(space).right.azimuth), (2, 0.5))
+            self.assertEqual((clone(options).window, clone(options).threads), (so3dfs.KAISER_BESSEL, 2))
 
-    def test_the_python_in_the_docs_runs(self):
-        pages = [Path("README.md"), *Path("docs").glob("*.md")]
-        blocks = [
-            code
-            for page in pages
-            for code in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S)
-        ]
-        self.assertTrue(blocks)
-        for code in blocks:
-            subprocess.run([sys.executable, "-B", "-c", code], check=True, stdout=subprocess.DEVNULL)
+    def test_one_rotation_gives_an_array_of_one_value(self):
+        for rotation in (Rotation.identity(), [0, 0, 0]):
+            assert_allclose(so3dfs.evaluate(so3dfs.Space(0), 2, rotation), [2])
+            self.assertEqual(so3dfs.evaluate(so3dfs.Space(0), 2, rotation).shape, (1,))
+            assert_allclose(so3dfs.evaluate_adjoint(so3dfs.Space(0), 2, rotation), [2])
+
+
+class Programs(unittest.TestCase):
+    """The release's own programs, run so that they find today's package and not the one beside them."""
+
+    def test_its_example_prints_what_it_did(self):
+        """The slack allows for another random sample, as NumPy may change its generator."""
+        code = (RELEASE / "examples" / "python" / "example.py").read_text()
+        printed = subprocess.check_output([sys.executable, "-B", "-W", "error", "-c", code], text=True)
+        now, then = (
+            [float(number) for number in re.findall(r"\d+\.\d+", text)]
+            for text in (printed, (RELEASE / "printed" / "example.txt").read_text())
+        )
+        assert_allclose(now, then, rtol=0, atol=0.3)
+
+    def test_its_tests_of_calls_pass(self):
+        """They open the array that its odf stored, and compute it again."""
+        environment = os.environ | {
+            "RELEASE_STORED": str(RELEASE),
+            "RELEASE_BUILT": "",
+            "STRUCT_LAYOUTS": "true",
+        }
+        command = [sys.executable, "-B", "-m", "unittest", "-k", "odf_stored", "test_binding"]
+        run = subprocess.run(command, cwd=RELEASE.parent, env=environment, capture_output=True, text=True)
+        self.assertRegex(run.stderr, r"Ran 2 tests.*\s+OK")
