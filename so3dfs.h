@@ -445,9 +445,10 @@ SO3DFS_API so3dfs_status so3dfs_interpolator_create(so3dfs_interpolator **interp
                                                     const so3dfs_space *space, const double *fhat,
                                                     const so3dfs_options *options);
 
-/* A value for each rotation, to the tolerance. Unless `gradients` is null, it gets three values for each
- * rotation: the derivatives along the body axes x, y and z, as so3dfs_gradient defines them. Each of those
- * has N times the tolerance, also at the poles. Rounding adds up to N (3e-13 + 3e-15 N) to them.
+/* A value for each rotation. Unless `gradients` is null, it gets three values for each rotation: the
+ * derivatives along the body axes x, y and z, as so3dfs_gradient defines them, also at the poles. The
+ * tolerance bounds the root-mean-square error of the values, as in an NSOFT. N times the tolerance bounds
+ * that of each derivative, to which rounding adds up to N (3e-13 + 3e-15 N).
  *
  * Any number of threads may call it at once. With up to 256 rotations, it allocates nothing and starts no
  * thread. With more, it sorts them, in at most 26 MB for each thread. */
@@ -457,8 +458,8 @@ SO3DFS_API so3dfs_status so3dfs_interpolate(const so3dfs_interpolator *interpola
 /* Frees an interpolator, which may be null. */
 SO3DFS_API void so3dfs_interpolator_destroy(so3dfs_interpolator *interpolator);
 
-/* The bytes that making such an interpolator would allocate, FFTW's aside. With all orders it then keeps
- * about two thirds of them. Allocates nothing. */
+/* The bytes that making such an interpolator would allocate, FFTW's aside. It then keeps most of
+ * them. Allocates nothing. */
 SO3DFS_API so3dfs_status so3dfs_interpolator_memory(const so3dfs_space *space, const so3dfs_options *options,
                                                     size_t *bytes);
 
@@ -617,8 +618,9 @@ SO3DFS_API so3dfs_status so3dfs_convolve(const so3dfs_space *f_space, const doub
 
 /* The pointwise product f g, projected onto `result_space` exactly, with no aliasing. The whole product has
  * the sum of the two bandwidths, and of the two top orders on each side. It keeps the symmetries that f and g
- * share. It takes three transforms, and the memory, of a Gauss-Legendre grid whose bandwidth is half the sum
- * of all three. If that is above SO3DFS_MAX_BANDWIDTH: BANDWIDTH. */
+ * share. It takes three transforms, and the memory, of a Gauss-Legendre grid. Its bandwidth is half the sum
+ * of all three, or the sum of the two least if that is less. If it is above SO3DFS_MAX_BANDWIDTH:
+ * BANDWIDTH. */
 SO3DFS_API so3dfs_status so3dfs_multiply(const so3dfs_space *f_space, const double *f,
                                          const so3dfs_space *g_space, const double *g,
                                          const so3dfs_space *result_space, double *result,
@@ -10778,7 +10780,7 @@ SO3DFS_API int so3dfs_grid_fast_bandwidth(const so3dfs_space *space) {
  * of slopes along alpha and gamma, grow by up to 1 over the sine at the edge of a cap. */
 
 #define SO3DFSI_CAP_SINE 0.15   /* the caps hold 1.1 % of all rotations */
-#define SO3DFSI_STRICTEST 3e-14 /* a stricter tolerance would be lost in rounding */
+#define SO3DFSI_STRICTEST 1e-14 /* a stricter tolerance would be lost in rounding */
 
 /* A bound on the error of an axis's slopes per grid step, over that of its values. It is measured, and the
  * tests check it. */

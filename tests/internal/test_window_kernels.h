@@ -217,7 +217,7 @@ static void assert_slopes(const so3dfsi_kernels *kernels, int skip, int rows) {
 
 START_TEST(slopes_are_gathered_from_any_count_of_rows) {
   for (int rows = 1; rows <= SO3DFSI_MAX_SLOPE_ROWS; rows++)
-    for (int skip = 0; skip <= 12; skip += 2) assert_slopes(kernels_number(_i), skip, rows);
+    for (int skip = 0; skip + rows <= SWEPT_ROWS; skip += 2) assert_slopes(kernels_number(_i), skip, rows);
 }
 END_TEST
 
