@@ -45,7 +45,7 @@ static bool split_table_names(const char *line, reading *r, pole_table *t) {
   const char *const names = *line == '"' || !comment_of(line) ? line : comment_of(line);
   for (const char *separator = SEPARATORS; *separator; separator++) {
     split(names, *separator, &r->f);
-    if (r->f.count > t->parts && find_direction(&r->f, t)) return true;
+    if (find_direction(&r->f, t)) return true;
   }
   return false;
 }
@@ -66,7 +66,7 @@ static const char *poles_of(const char *name, const char *names, const reading *
 static bool names_pole_figures(const char *line, reading *r) {
   pole_table t = {0};
   if (!split_table_names(line, r, &t)) return false;
-  if (t.parts == 2 && t.direction[0] + t.direction[1] == 1) return true;
+  if (t.parts == 2 && t.direction[0] + t.direction[1] == 1 && !reads_as_a_title(&r->f)) return true;
   for (int i = 0; i < r->f.count && i < MOST_COLUMNS; i++) {
     const char *poles = poles_of(r->f.at[i], line, r);
     miller m;
