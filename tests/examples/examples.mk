@@ -19,7 +19,7 @@ $(TESTS_BUILD)/numbers: tests/examples/numbers.c $(BUILD)/odf-parts/numbers.o
 test-examples: $(EXAMPLES) $(TESTS_BUILD)/numbers
 	$(TESTS_BUILD)/numbers
 	sh tests/examples/small.sh $(BUILD)
-	for part in tables rotations ang ctf vpsc inputs results outputs; do \
+	for part in tables rotations ang ctf vpsc pole_tables inputs results questions outputs; do \
 	  sh tests/examples/odf_$$part.sh $(BUILD) || exit 1; \
 	done
 

@@ -1,10 +1,11 @@
 /* Feeds odf's readers seeded, damaged copies of small files. Under the sanitizers, each must be read into a
  * sample that makes sense, or be refused with a cause. Usage: fuzz RUNS SEED */
 #define _POSIX_C_SOURCE 200809L /* for fmemopen */
-#include "examples/odf/crystal.h"
+#include "examples/odf/cell.h"
 #include "examples/odf/npy.h"
 #include "examples/odf/reader.h"
 #include "examples/odf/values.h"
+#include "examples/odf/vectors.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -38,14 +39,44 @@ static const char *const files[] = {
     "id,AvgEuler_0,AvgEuler_1,AvgEuler_2,Volumes\n1,0.701,0.621,0.328,5\n2,,,,0\n",
     "1_pos 2_pos qw qx qy qz\n1 1 0.5 0.5 0.5 0.5\n2 1 0.8 0.6 0 0\n3 1 0 0 0 0\n",
     "0 0 1 1 0 0 0 1 0\n1 0 0 0 0.28 -0.96 0 0.96 0.28\n",
-    "0.362 -0.068 0.565\n0.322 0.054 -12.541\n"};
+    "0.362 -0.068 0.565\n0.322 0.054 -12.541\n",
+    "Sheet\npolar;azimuth;{111};(2 0 0)0,3+[1 0 -1 1]0,7\ndeg;deg;;\n0;0;1,5;2\n45;90;;3\n80;355;-0,01;nan\n",
+    "# A: (0.6 0.0 0.8) 0.3; <11-20> 0.7\n,x,y,z,A,inverse Z,{10-11}\n1,0,0,1,5,1,2\n2,1,-1,0,7.25,1,\n"};
 
-static const char *const words[] = {
-    "\n",           "\r",          "\t",       " ",       ",",        ";",
-    "\"",           "#",           ":",        "(",       "-1",       "0",
-    "1e999",        "256",         "nan",      "phi1",    "phase",    "value",
-    "B 2\n",        "# Column 3-", "360",      "weight",  "\xFF\xFE", "\xF0\x9F\x98",
-    "\xED\xA0\x80", "Phases\t",    "# Phase ", "\xCF\x86"};
+static const char *const words[] = {"\n",
+                                    "\r",
+                                    "\t",
+                                    " ",
+                                    ",",
+                                    ";",
+                                    "\"",
+                                    "#",
+                                    ":",
+                                    "(",
+                                    "-1",
+                                    "0",
+                                    "1e999",
+                                    "256",
+                                    "nan",
+                                    "phi1",
+                                    "phase",
+                                    "value",
+                                    "B 2\n",
+                                    "# Column 3-",
+                                    "360",
+                                    "weight",
+                                    "\xFF\xFE",
+                                    "\xF0\x9F\x98",
+                                    "\xED\xA0\x80",
+                                    "Phases\t",
+                                    "# Phase ",
+                                    "\xCF\x86",
+                                    "{",
+                                    "}",
+                                    "+",
+                                    "{1-10}",
+                                    "polar",
+                                    "azimuth"};
 
 enum { ROOM = 5 * MAX_LINE_BYTES };
 
@@ -121,16 +152,38 @@ static bool rows_make_sense(const sample *s, size_t size) {
   return sound;
 }
 
+static bool is_unit(const double *v) { return fabs(dot(v, v) - 1) < 1e-9; }
+
+/* Every pole suits a hexagonal crystal with a cell. */
+static bool figures_make_sense(const sample *s, size_t size) {
+  const crystal hexagonal = {
+      .axes = AXES_X_ALONG_A, .group = {SO3DFS_DIHEDRAL, 6, 0}, .cell = {{3, 3, 5}, {90, 90, 120}}};
+  bool sound = s->count > 0 && 4 * s->count <= size;
+  for (const measured_figure *f = s->figures; f < s->figures + s->figure_count; f++) {
+    sound &= f->count > 0 && f->count <= s->count && f->pole_count > 0 && is_clean(f->name);
+    for (size_t j = 0; j < f->pole_count; j++) {
+      double pole[3];
+      problem p;
+      sound &= f->shares[j] > 0 && direction_of(&hexagonal, &f->poles[j], pole, &p) && is_unit(pole);
+    }
+    for (size_t m = 0; m < f->count; m++)
+      sound &= is_unit(f->directions + 3 * m) && f->intensities[m] >= 0 && isfinite(f->intensities[m]);
+  }
+  return sound;
+}
+
 static bool makes_sense(sample *s, const reading_options *options, size_t size) {
-  bool sound = s->series ? series_makes_sense(s, size) : rows_make_sense(s, size);
+  bool sound = (s->series ? series_makes_sense : has_rows(s) ? rows_make_sense : figures_make_sense)(s, size);
   crystal c;
   problem p;
-  pole poles[POLES];
+  miller poles[USUAL_POLES];
   sound &= is_clean(s->phases[s->chosen].name);
   if (!settle_crystal(s, NULL, NULL, AXES_UNKNOWN, &c, &p)) return sound;
-  list_poles(&c, poles);
-  for (int i = 0; i < POLES; i++)
-    sound &= hypot(hypot(poles[i].direction[0], poles[i].direction[1]), poles[i].direction[2]) > 0.5;
+  list_usual_poles(&c, poles);
+  for (int i = 0; i < USUAL_POLES; i++) {
+    double pole[3];
+    sound &= direction_of(&c, &poles[i], pole, &p) && is_unit(pole);
+  }
   if (!weigh_values(s, &c, options->weights, &p)) return sound;
   for (size_t m = 0; s->weights && m < s->count; m++) sound &= !isnan(s->weights[m]);
   for (int i = 0; i < s->note_count; i++) sound &= is_clean(s->notes[i]);

@@ -25,4 +25,44 @@ for pair in 4:165 5:215 6:61 7:172; do
   check "its phase ${pair%:*}" gives "^rows  *${pair#*:} used.*: 4 unindexed" eclogite.ctf --phase "${pair%:*}"
 done
 
+# ==== Results that agree with MTEX ================================================================
+
+# has PATTERN VALUE [WITHIN]: in the JSON, the number after the first match. By default it must round to VALUE.
+has() {
+  tr -d ' \n' <"$output" | awk -v pattern="$1" -v value="$2" -v within="${3:-0}" '
+    match($0, pattern) { found = 1; number = substr($0, RSTART + RLENGTH) + 0 }
+    END {
+      if (!within) within = 0.51 / 10 ^ (length(value) - index(value, "."))
+      exit !found || (number - value) ^ 2 > within ^ 2
+    }'
+}
+
+check "steel's answers" gives '^}' steel.ang --json --bandwidth 25 --component 0,54.7356,45 --fibre gamma \
+  --misorientation-at 111:60 --misorientation-at 111:0 --stiffness 231.4,134.7,116.4 \
+  --export "$scratch/steel.tex" --grains 200
+check "a component" has '"components":[^}]*"density":' 0.083329
+check "its 802 rows" has '"components":[^}]*"rows":' 0.155698
+check "a fibre" has '"fibres":[^}]*"density":' 0.455184
+check "the twin misorientation" has '"misorientation_at":.' 1.087299
+check "no misorientation" has '"misorientation_at":[^,]*,' 4.253925
+check "Voigt's C11" has '"voigt":[^}]*"matrix":..' 290.68642
+check "Reuss's C11" has '"reuss":[^}]*"matrix":..' 272.44987
+check "200 grains are within 0.01" has '"export":[^}]*"error":' 0.005 0.005
+
+check "titanium's answers" gives '^}' titanium.txt --json --group 622 --bandwidth 25 --cell 2.95,2.95,4.686 \
+  --pole 10-11 --kearns
+check "a pole figure at Z" has '"on_axes":[^,]*,[^,]*,' 0.542539
+check "the Kearns factor along Z" has '"kearns":[^,]*,[^,]*,' 0.568475
+
+check "quartzite's halfwidth" gives '"halfwidth_at_bound": false' quartzite.txt --json --group 321 --axes 'a*' --halfwidth auto
+check "its value" has '"halfwidth":' 7.35 0.03
+check "a map's pixels drive it to its bound" gives '^note.*ran into its bound' steel.ang --halfwidth auto
+
+# MTEX's own result has a mean RP error of 0.34.
+fits_dubna() {
+  gives '^fit' dubna-poles.csv --group 321 --axes 'a*' &&
+    awk '$1 ~ /^I[1-7]$/ { sum += $4; count++ } END { exit count != 7 || sum / 7 > 0.34 }' "$output"
+}
+check "the Dubna pole figures" fits_dubna
+
 finish
