@@ -2707,9 +2707,9 @@ SO3DFSI_INLINE bool so3dfsi_product_keeps(ptrdiff_t lanes, so3dfsi_product_kind 
  *
  *     out(r, c) = scale sum over t < terms of left(r, t) right(t, c)
  *
- * A patch is three rows of `lanes` columns, and stays in registers. The real and the imaginary parts of
+ * A brick is three rows of `lanes` columns, and stays in registers. The real and the imaginary parts of
  * `left` multiply the numbers of `right` as they lie, which gives two sums X and Y. Only at the end do they
- * become X + i Y. The last patches overlap their neighbours, and write the same numbers again.
+ * become X + i Y. The last bricks overlap their neighbours, and write the same numbers again.
  *
  * If the product is mirrored, the rows of `right` go on to the left of column 0 as the coefficients of a real
  * function do: right(t, -c) = (-1)^c conj right(t, c). The same two sums then give those columns too:
@@ -2733,8 +2733,8 @@ typedef struct so3dfsi_complex_product {
     V##_zip(&z.re, &z.im);                                                                                   \
     V##_put((double *)numbers, z);                                                                           \
   }                                                                                                          \
-  /* From X and Y, each as two vectors of interleaved numbers, to one row of a patch. */                     \
-  TARGET SO3DFSI_KERNEL void V##_put_patch_row(const so3dfsi_complex_product *product, so3dfsi_complex *row, \
+  /* From X and Y, each as two vectors of interleaved numbers, to one row of a brick. */                     \
+  TARGET SO3DFSI_KERNEL void V##_put_brick_row(const so3dfsi_complex_product *product, so3dfsi_complex *row, \
                                                ptrdiff_t column, V##_bundle x, V##_bundle y) {               \
     static const double signs[3] = {1, -1, 1};                                                               \
     const V##_vec scale = V##_set(product->scale);                                                           \
@@ -2747,7 +2747,7 @@ typedef struct so3dfsi_complex_product {
     }                                                                                                        \
     V##_put_numbers(row + column, scale, V##_plus_i(x, y));                                                  \
   }                                                                                                          \
-  TARGET SO3DFSI_KERNEL void V##_multiply_patch(const so3dfsi_complex_product *product,                      \
+  TARGET SO3DFSI_KERNEL void V##_multiply_brick(const so3dfsi_complex_product *product,                      \
                                                 const ptrdiff_t *rows, ptrdiff_t column) {                   \
     const so3dfsi_complex *right = product->right + column, *left[SO3DFSI_TRIPLE];                           \
     V##_bundle x[SO3DFSI_TRIPLE], y[SO3DFSI_TRIPLE];                                                         \
@@ -2766,7 +2766,7 @@ typedef struct so3dfsi_complex_product {
       }                                                                                                      \
     }                                                                                                        \
     SO3DFSI_EACH (o, SO3DFSI_TRIPLE)                                                                         \
-      V##_put_patch_row(product, product->out + rows[o] * product->out_stride, column, x[o], y[o]);          \
+      V##_put_brick_row(product, product->out + rows[o] * product->out_stride, column, x[o], y[o]);          \
   }                                                                                                          \
   TARGET static void V##_multiply_complex(const so3dfsi_complex_product *given) {                            \
     const so3dfsi_complex_product product = *given;                                                          \
@@ -2775,7 +2775,7 @@ typedef struct so3dfsi_complex_product {
       ptrdiff_t rows[SO3DFSI_TRIPLE];                                                                        \
       SO3DFSI_EACH (o, SO3DFSI_TRIPLE) rows[o] = row + o < last_row ? row + o : last_row;                    \
       for (ptrdiff_t column = 0; column < product.columns; column += V##_lanes)                              \
-        V##_multiply_patch(&product, rows, column < last_column ? column : last_column);                     \
+        V##_multiply_brick(&product, rows, column < last_column ? column : last_column);                     \
     }                                                                                                        \
   }
 
@@ -4536,7 +4536,7 @@ static void so3dfsi_matrix_transform(const so3dfsi_matrix *matrix, so3dfsi_compl
 /* ==== Lines: products of complex matrices =====================================================
  * The kernel's product, for any number of columns. */
 
-/* Entry by entry, for fewer columns than a patch has. */
+/* Entry by entry, for fewer columns than a brick has. */
 static void so3dfsi_multiply_narrow(const so3dfsi_complex_product *product) {
   for (ptrdiff_t r = 0; r < product->rows; r++)
     for (ptrdiff_t c = 0; c < product->columns; c++) {
