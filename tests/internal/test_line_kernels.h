@@ -343,7 +343,59 @@ START_TEST(rising_follows_the_recurrence) {
 }
 END_TEST
 
+/* ---- Products of complex matrices ---- */
+
+/* A mirrored product starts at the column 1 - columns. */
+static void multiply_complex_by_scalars(const so3dfsi_complex_product *p) {
+  for (ptrdiff_t r = 0; r < p->rows; r++)
+    for (ptrdiff_t c = p->is_mirrored ? 1 - p->columns : 0; c < p->columns; c++) {
+      double re = 0, im = 0;
+      for (ptrdiff_t t = 0; t < p->terms; t++) {
+        const so3dfsi_complex a = p->left[r * p->left_stride + t];
+        so3dfsi_complex b = p->right[t * p->right_stride + (c < 0 ? -c : c)];
+        if (c < 0) b = c % 2 ? (so3dfsi_complex){-b.re, b.im} : (so3dfsi_complex){b.re, -b.im};
+        re += a.re * b.re - a.im * b.im;
+        im += a.re * b.im + a.im * b.re;
+      }
+      p->out[r * p->out_stride + c] = (so3dfsi_complex){p->scale * re, p->scale * im};
+    }
+}
+
+/* The rows of the output have a gap between them, which must keep its numbers. */
+static void assert_multiplies_complex(const so3dfsi_kernels *kernels, ptrdiff_t rows, ptrdiff_t terms,
+                                      ptrdiff_t columns, bool is_mirrored) {
+  const ptrdiff_t before = is_mirrored ? columns - 1 : 0, stride = before + columns + 1;
+  const size_t doubles = (size_t)(2 * (rows * stride - 1));
+  double *actual = random_doubles(doubles), *expected = new_copy(actual, doubles);
+  so3dfsi_complex_product product = {
+      .left = (so3dfsi_complex *)random_doubles((size_t)(2 * (rows * (terms + 1) - 1))),
+      .right = (so3dfsi_complex *)random_doubles((size_t)(2 * terms * columns)),
+      .out = (so3dfsi_complex *)expected + before,
+      .left_stride = terms + 1,
+      .right_stride = columns,
+      .out_stride = stride,
+      .rows = rows,
+      .terms = terms,
+      .columns = columns,
+      .scale = -0.7,
+      .is_mirrored = is_mirrored};
+  multiply_complex_by_scalars(&product);
+  product.out = (so3dfsi_complex *)actual + before;
+  so3dfsi_multiply_complex(kernels, &product);
+  assert_same_array(actual, expected, doubles, "the product of columns:", (int)columns);
+}
+
+START_TEST(complex_matrices_of_any_shape_are_multiplied_and_mirrored) {
+  const so3dfsi_kernels *kernels = kernels_number(_i);
+  for (int rows = 1; rows <= 7; rows++)
+    for (int columns = 1; columns <= 2 * kernels->lanes + 1; columns++)
+      for (int is_mirrored = 0; is_mirrored < 2; is_mirrored++)
+        assert_multiplies_complex(kernels, rows, random_int(0, 6), columns, is_mirrored);
+}
+END_TEST
+
 void add_line_kernel_tests(TCase *tests) {
+  add_for_each_isa(tests, complex_matrices_of_any_shape_are_multiplied_and_mirrored);
   add_for_each_isa(tests, rising_follows_the_recurrence);
   add_for_each_isa(tests, the_passes_make_a_fourier_transform);
   if (SO3DFSI_HAS_FFTW) add_for_each_isa(tests, fftw_makes_the_same_transform);
