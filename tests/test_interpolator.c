@@ -20,7 +20,7 @@ static void assert_right_at(const so3dfs_interpolator *interpolator, series f, s
 
 /* ---- A closed form ---- */
 
-/* The trace is f = sum over k of U_1^{kk}, and its derivative along the body axis e is the trace of R [e]_x. */
+/* The trace is the sum of the U_1^{kk}. Its derivative along the body axis e is the trace of R [e]_x. */
 START_TEST(the_trace_has_the_gradient_that_its_matrix_gives) {
   enum { COUNT = 8 };
   const so3dfs_space space = {.bandwidth = 1, .real = true};

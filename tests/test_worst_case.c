@@ -145,7 +145,7 @@ static double search_plans(int left_orders, int right_orders, so3dfs_window wind
   const search s = make_search((so3dfs_space){N, .left_orders = left_orders, .right_orders = right_orders});
   column columns[MOST_DEGREES];
   const int count = list_columns(&s, N != USUAL_BANDWIDTH, columns);
-  double *fhat = new_zeros(so3dfs_coefficient_doubles(&s.space)), *errors[MOST_DEGREES], nearest = 0;
+  double *fhat = new_zeros(so3dfs_coefficient_doubles(&s.space)), *errors[MOST_DEGREES] = {NULL}, nearest = 0;
   for (int n = 0; n <= N; n++) errors[n] = new_doubles(2 * s.count * s.copies);
   for (int step = 0; step <= 9; step++) {
     const so3dfs_options options = {
@@ -274,8 +274,8 @@ static double search_column(const search *s, const probe *p, const so3dfs_option
   return nearest;
 }
 
-/* A gradient can be tall at a pole if k and l differ by 1. The windows are made for the edge of a polar cap, so
- * a mean over all rotations stays further from its bound than an NSOFT's does. */
+/* A gradient can be tall at a pole if k and l differ by 1. The windows are made for the edge of a polar cap,
+ * so a mean over all rotations stays further from its bound than an NSOFT's does. */
 START_TEST(the_worst_function_of_an_interpolator_is_within_its_bounds) {
   static const int interpolator_limits[][2] = {{0, 0}, {0, 1}, {2, 0}};
   const int N = search_bandwidth(INTERPOLATOR_BANDWIDTH), *limit = interpolator_limits[_i / 2];

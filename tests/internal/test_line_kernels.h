@@ -363,34 +363,34 @@ static void multiply_complex_by_scalars(const so3dfsi_complex_product *p) {
 
 /* The rows of the output have a gap between them, which must keep its numbers. */
 static void assert_multiplies_complex(const so3dfsi_kernels *kernels, ptrdiff_t rows, ptrdiff_t terms,
-                                      ptrdiff_t columns, bool is_mirrored) {
-  const ptrdiff_t before = is_mirrored ? columns - 1 : 0, stride = before + columns + 1;
+                                      ptrdiff_t width, bool is_mirrored) {
+  const ptrdiff_t before = is_mirrored ? width - 1 : 0, stride = before + width + 1;
   const size_t doubles = (size_t)(2 * (rows * stride - 1));
   double *actual = random_doubles(doubles), *expected = new_copy(actual, doubles);
   so3dfsi_complex_product product = {
       .left = (so3dfsi_complex *)random_doubles((size_t)(2 * (rows * (terms + 1) - 1))),
-      .right = (so3dfsi_complex *)random_doubles((size_t)(2 * terms * columns)),
+      .right = (so3dfsi_complex *)random_doubles((size_t)(2 * terms * width)),
       .out = (so3dfsi_complex *)expected + before,
       .left_stride = terms + 1,
-      .right_stride = columns,
+      .right_stride = width,
       .out_stride = stride,
       .rows = rows,
       .terms = terms,
-      .columns = columns,
+      .columns = width,
       .scale = -0.7,
       .is_mirrored = is_mirrored};
   multiply_complex_by_scalars(&product);
   product.out = (so3dfsi_complex *)actual + before;
   so3dfsi_multiply_complex(kernels, &product);
-  assert_same_array(actual, expected, doubles, "the product of columns:", (int)columns);
+  assert_same_array(actual, expected, doubles, "the product of columns:", (int)width);
 }
 
 START_TEST(complex_matrices_of_any_shape_are_multiplied_and_mirrored) {
   const so3dfsi_kernels *kernels = kernels_number(_i);
   for (int rows = 1; rows <= 7; rows++)
-    for (int columns = 1; columns <= 2 * kernels->lanes + 1; columns++)
+    for (int width = 1; width <= 2 * kernels->lanes + 1; width++)
       for (int is_mirrored = 0; is_mirrored < 2; is_mirrored++)
-        assert_multiplies_complex(kernels, rows, random_int(0, 6), columns, is_mirrored);
+        assert_multiplies_complex(kernels, rows, random_int(0, 6), width, is_mirrored);
 }
 END_TEST
 

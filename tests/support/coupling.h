@@ -7,8 +7,8 @@
 #define TESTS_COUPLING_H
 
 /* From two full arrays without order limits, the one of their whole product, whose bandwidth is the sum of
- * theirs. It takes O(N^7) time, and is exact to rounding for bandwidths up to about 10. The result lives until
- * the end of the test. */
+ * theirs. It takes O(N^7) time, and is exact to rounding for bandwidths up to about 10. The result lives
+ * until the end of the test. */
 double *coupled_product(int f_bandwidth, const double *f, int g_bandwidth, const double *g);
 
 #endif

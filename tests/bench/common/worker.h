@@ -28,8 +28,8 @@
  * and the S signals b, and the output is a full array of coefficients.
  *
  * For tables/convolve.c, with transform=convolve, the input is two full arrays and the output is one. For
- * tables/interpolator.c, with transform=interpolator and batch=B, the input is a beam and a sky. "set up" then
- * makes the interpolator, and "call" goes through all nodes, B at a time.
+ * tables/interpolator.c, with transform=interpolator and batch=B, the input is a beam and a sky. "set up"
+ * then makes the interpolator, and "call" goes through all nodes, B at a time.
  *
  * A worker that fails says why on standard error, and exits. Given no contender, it prints a line
  * about itself instead; given transform=fpt alone, the peers' worker does so about NFFT3. */

@@ -62,8 +62,8 @@ static worker start_numpy(const settings *s, const contest *c) {
   return w;
 }
 
-/* The sides take turns, so that a slow spell of the machine falls on both alike. Each calls twice in its turn,
- * as the first call finds the other side's arrays in the caches. */
+/* The sides take turns, so that a slow spell of the machine falls on both alike. Each calls twice in its
+ * turn, as the first call finds the other side's arrays in the caches. */
 static void time_contest(const settings *s, contest *c, worker *numpy) {
   c->our_seconds = c->their_seconds = INFINITY;
   for (int round = 0; round < (s->repeats ? s->repeats : DEFAULT_REPEATS); round++) {
