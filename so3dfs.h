@@ -12,7 +12,7 @@
  *       #include "so3dfs.h"
  *
  *   and elsewhere include the header alone. Link with -lfftw3 -lm. Plain -O2 gives full speed, as
- *   the vector kernels are picked at run time (on Windows, up to SSE2). Add -fopenmp for threads.
+ *   the vector kernels are picked at run time (MinGW's GCC: up to SSE2). Add -fopenmp for threads.
  *   Do not use -ffast-math on this file: it undoes the exact reduction of angles, and loses NaN.
  *   FFTW is GPL, so a program that you ship with it is GPL too, whatever this file's licence.
  *   SO3DFS_NO_FFTW avoids that.
@@ -948,12 +948,16 @@ SO3DFS_API so3dfs_status so3dfs_cube_sobolev_norm(const so3dfs_space *space, con
 #define SO3DFSI_TWO_PI_REST 2.4492935982947064e-16  /* what 2 SO3DFSI_PI lacks */
 
 /* Without the optimiser, forced inlining would only pile up huge stack frames. */
-#if defined(__GNUC__) && defined(__OPTIMIZE__)
+#if (defined(__GNUC__) || defined(__clang__)) && defined(__OPTIMIZE__)
 #define SO3DFSI_INLINE static inline __attribute__((always_inline))
 #define SO3DFSI_PREFETCH(address) __builtin_prefetch(address)
 #define SO3DFSI_PREFETCH_FAR(address) __builtin_prefetch(address, 0, 2) /* into the second cache */
 #else
+#if defined(_MSC_VER) && !defined(__clang__)
+#define SO3DFSI_INLINE static __forceinline /* which a debug build ignores */
+#else
 #define SO3DFSI_INLINE static inline
+#endif
 #define SO3DFSI_PREFETCH(address) ((void)(address))
 #define SO3DFSI_PREFETCH_FAR(address) ((void)(address))
 #endif
@@ -3883,7 +3887,8 @@ SO3DFSI_REQUIRE(the_slopes_have_a_case_for_each_count_of_rows, SO3DFSI_MAX_SLOPE
 
 /* ==== Vector kernels: the instruction sets ====================================================
  * One vocabulary each, and the choice among them. SO3DFSI_EMULATED is for tests that bring their
- * own intrinsics. MinGW's GCC misaligns spills of wide vectors, so Windows stays at 128 bits. */
+ * own intrinsics. MinGW's GCC misaligns spills of wide vectors, so it stays at 128 bits. MSVC stays at 256.
+ * SO3DFSI_RUNS_AVX2 and SO3DFSI_RUNS_AVX512 ask the processor, and exist where those kernels are compiled. */
 
 typedef struct so3dfsi_kernels {
   so3dfs_isa isa;
@@ -3940,17 +3945,33 @@ typedef struct so3dfsi_kernels {
 
 #if defined(SO3DFSI_EMULATED)
 #define SO3DFSI_HAS_SSE2
-#define SO3DFSI_HAS_AVX
-#define SO3DFSI_TARGET(features)
-#define SO3DFSI_CPU_HAS(feature) true
-#define SO3DFSI_KEEP(vector) ((void)0)
+#define SO3DFSI_RUNS_AVX2 true
+#define SO3DFSI_RUNS_AVX512 true
 #elif defined(__GNUC__) && defined(__SSE2__) && !defined(_WIN32)
 #include <immintrin.h>
 #define SO3DFSI_HAS_SSE2
-#define SO3DFSI_HAS_AVX
-#define SO3DFSI_TARGET(features) __attribute__((target(features)))
 #define SO3DFSI_CPU_HAS(feature) (__builtin_cpu_init(), __builtin_cpu_supports(feature))
-#define SO3DFSI_KEEP(vector) __asm__("" : "+v"(vector))
+#define SO3DFSI_RUNS_AVX2 (SO3DFSI_CPU_HAS("avx2") && SO3DFSI_CPU_HAS("fma"))
+#define SO3DFSI_RUNS_AVX512 SO3DFSI_CPU_HAS("avx512f")
+#elif defined(_WIN32) && (defined(__x86_64__) || defined(_M_X64)) && !defined(_M_ARM64EC) && \
+    (defined(__clang__) || defined(_MSC_VER))
+#include <immintrin.h>
+#include <intrin.h>
+#if defined(__clang__) && defined(_MSC_VER) /* before version 19, immintrin.h leaves these out */
+#include <smmintrin.h>
+
+#include <avxintrin.h>
+
+#include <avx2intrin.h>
+#include <avx512fintrin.h>
+#include <fmaintrin.h>
+#endif
+#define SO3DFSI_HAS_SSE2
+#define SO3DFSI_NEEDS_CPUID
+#define SO3DFSI_RUNS_AVX2 (so3dfsi_widest_isa() >= SO3DFS_ISA_AVX2)
+#ifdef __clang__
+#define SO3DFSI_RUNS_AVX512 (so3dfsi_widest_isa() >= SO3DFS_ISA_AVX512)
+#endif
 #elif defined(__SSE2__) || (defined(_MSC_VER) && defined(_M_X64))
 #include <emmintrin.h>
 #define SO3DFSI_HAS_SSE2
@@ -3960,6 +3981,37 @@ typedef struct so3dfsi_kernels {
 #endif
 
 #define SO3DFSI_ANY_CPU
+#if (defined(__GNUC__) || defined(__clang__)) && !defined(SO3DFSI_EMULATED)
+#define SO3DFSI_TARGET(features) __attribute__((target(features)))
+#define SO3DFSI_KEEP(vector) __asm__("" : "+v"(vector))
+#else
+#define SO3DFSI_TARGET(features)
+#define SO3DFSI_KEEP(vector) ((void)0)
+#endif
+
+/* On Windows, __builtin_cpu_supports has no library behind it. A set can run if the processor has it (CPUID),
+ * and the system saves its registers (XCR0). */
+#ifdef SO3DFSI_NEEDS_CPUID
+SO3DFSI_TARGET("xsave") static so3dfs_isa so3dfsi_ask_processor(void) {
+  const int fma_xcr0_avx = 1 << 12 | 1 << 27 | 1 << 28, avx2 = 1 << 5, avx512f = 1 << 16;
+  const unsigned ymm = 0x06, zmm = 0xe6;
+  int leaves[4], basic[4], extended[4]; /* EAX, EBX, ECX and EDX */
+  __cpuidex(leaves, 0, 0);
+  __cpuidex(basic, 1, 0);
+  if (leaves[0] < 7 || (basic[2] & fma_xcr0_avx) != fma_xcr0_avx) return SO3DFS_ISA_SSE2;
+  __cpuidex(extended, 7, 0);
+  const unsigned saved = (unsigned)_xgetbv(0);
+  if (!(extended[1] & avx2) || (saved & ymm) != ymm) return SO3DFS_ISA_SSE2;
+  return (extended[1] & avx512f) && (saved & zmm) == zmm ? SO3DFS_ISA_AVX512 : SO3DFS_ISA_AVX2;
+}
+
+/* CPUID is slow in a virtual machine, so the answer is kept. Threads that race here store the same word. */
+static so3dfs_isa so3dfsi_widest_isa(void) {
+  static volatile so3dfs_isa known = SO3DFS_ISA_BEST;
+  if (known == SO3DFS_ISA_BEST) known = so3dfsi_ask_processor();
+  return known;
+}
+#endif
 
 #ifdef SO3DFSI_HAS_SSE2
 typedef __m128d so3dfsi_sse2_vec;
@@ -4011,7 +4063,7 @@ SO3DFSI_INLINE void so3dfsi_neon_zip(float64x2_t *a, float64x2_t *b) {
 SO3DFSI_KERNELS(so3dfsi_neon, SO3DFSI_ANY_CPU, SO3DFS_ISA_NEON)
 #endif
 
-#ifdef SO3DFSI_HAS_AVX
+#ifdef SO3DFSI_RUNS_AVX2
 #define SO3DFSI_AVX2_CPU SO3DFSI_TARGET("avx2,fma")
 typedef __m256d so3dfsi_avx2_vec;
 #define so3dfsi_avx2_lanes ((ptrdiff_t)4)
@@ -4038,7 +4090,9 @@ SO3DFSI_AVX2_CPU SO3DFSI_INLINE void so3dfsi_avx2_unzip(__m256d *a, __m256d *b) 
   *a = _mm256_unpacklo_pd(low, high), *b = _mm256_unpackhi_pd(low, high);
 }
 SO3DFSI_KERNELS(so3dfsi_avx2, SO3DFSI_AVX2_CPU, SO3DFS_ISA_AVX2)
+#endif
 
+#ifdef SO3DFSI_RUNS_AVX512
 #define SO3DFSI_AVX512_CPU SO3DFSI_TARGET("avx512f")
 typedef __m512d so3dfsi_avx512_vec;
 #define so3dfsi_avx512_lanes ((ptrdiff_t)8)
@@ -4116,10 +4170,11 @@ SO3DFSI_KERNELS(so3dfsi_plain, SO3DFSI_ANY_CPU, SO3DFS_ISA_PLAIN)
 
 static const so3dfsi_kernels *so3dfsi_pick_kernels(so3dfs_isa cap) {
   if (cap == SO3DFS_ISA_BEST || (unsigned)cap > SO3DFS_ISA_AVX512) cap = SO3DFS_ISA_AVX512;
-#ifdef SO3DFSI_HAS_AVX
-  if (cap >= SO3DFS_ISA_AVX512 && SO3DFSI_CPU_HAS("avx512f")) return &so3dfsi_avx512_kernels;
-  if (cap >= SO3DFS_ISA_AVX2 && SO3DFSI_CPU_HAS("avx2") && SO3DFSI_CPU_HAS("fma"))
-    return &so3dfsi_avx2_kernels;
+#ifdef SO3DFSI_RUNS_AVX512
+  if (cap >= SO3DFS_ISA_AVX512 && SO3DFSI_RUNS_AVX512) return &so3dfsi_avx512_kernels;
+#endif
+#ifdef SO3DFSI_RUNS_AVX2
+  if (cap >= SO3DFS_ISA_AVX2 && SO3DFSI_RUNS_AVX2) return &so3dfsi_avx2_kernels;
 #endif
 #ifdef SO3DFSI_HAS_NEON
   if (cap >= SO3DFS_ISA_NEON) return &so3dfsi_neon_kernels;

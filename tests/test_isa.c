@@ -41,10 +41,10 @@ END_TEST
 /* Otherwise the tests below could pass by leaving an instruction set out. */
 START_TEST(what_the_processor_has_is_available) {
   bool has[SO3DFS_ISA_AVX512 + 1] = {[SO3DFS_ISA_PLAIN] = true};
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
+#if defined(__GNUC__) && defined(__x86_64__)
   has[SO3DFS_ISA_SSE2] = true;
-  has[SO3DFS_ISA_AVX2] = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  has[SO3DFS_ISA_AVX512] = __builtin_cpu_supports("avx512f");
+  has[SO3DFS_ISA_AVX2] = library_has_avx && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  has[SO3DFS_ISA_AVX512] = library_has_avx && __builtin_cpu_supports("avx512f");
 #elif defined(__GNUC__) && defined(__aarch64__)
   has[SO3DFS_ISA_NEON] = true;
 #endif

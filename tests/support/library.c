@@ -44,6 +44,12 @@ const bool library_has_intrinsics = false;
 const bool library_has_intrinsics = true;
 #endif
 
+#if defined(_WIN32) && !defined(__clang__)
+const bool library_has_avx = false;
+#else
+const bool library_has_avx = true;
+#endif
+
 #ifdef TESTS_INSTRUMENTED
 const bool library_is_instrumented = true;
 #else

@@ -8,6 +8,7 @@
 extern const bool library_has_openmp, library_has_fftw, library_has_replaced_lock, library_is_emulated;
 extern const bool library_is_instrumented; /* by a sanitizer or for coverage, or not optimised */
 extern const bool library_has_intrinsics;  /* its compiler does */
+extern const bool library_has_avx;         /* its compiler can be trusted with that, as MinGW's GCC cannot */
 
 /* Calls work(data, i) for each i < count from a parallel region of the host's, with a thread for each.
  * nested says whether regions inside it get threads too. Without OpenMP it is a plain loop. */
