@@ -9,7 +9,7 @@
 #   make test     run the tests; tests/tests.mk has the slower kinds
 #   make bench    time the transforms beside other libraries
 #   make paper    reproduce the experiments of the paper, as CSV and SVG
-#   make install  copy the header and a pkg-config file under $(DESTDIR)$(PREFIX); uninstall removes them
+#   make install  copy the header, with files for pkg-config and CMake, under $(DESTDIR)$(PREFIX); also uninstall
 #   make dist     pack the sources into an archive
 #   make format   lay out the C and the Python
 #   make lint     check that layout, and run the linters
@@ -63,6 +63,8 @@ clean:
 
 # ==== Dependencies ================================================================================
 
+# Arch allows no new lists of packages without an upgrade. So pacman fetches them only where it has none, as in a
+# fresh image, and then upgrades too.
 deps: need-compiler
 	@if command -v $(PKG_CONFIG) >/dev/null && $(have_fftw) && $(have_check); then exit 0; fi; \
 	run() { echo "$$*"; "$$@"; }; \
@@ -77,8 +79,9 @@ deps: need-compiler
 	elif command -v dnf >/dev/null; then \
 	  as_root dnf install -y fftw-devel check-devel pkgconf-pkg-config; \
 	elif command -v pacman >/dev/null; then \
-	  pacman -Si fftw >/dev/null 2>&1 || as_root pacman -Sy; \
-	  as_root pacman -S --needed --noconfirm fftw check pkgconf; \
+	  if pacman -Si fftw >/dev/null 2>&1; then sync=-S; else sync=-Syu; fi; \
+	  as_root pacman $$sync --needed --noconfirm fftw check pkgconf || \
+	    { echo "If pacman's lists are stale, run 'pacman -Syu' first." >&2; exit 1; }; \
 	elif command -v brew >/dev/null; then \
 	  run brew install fftw check pkgconf; \
 	else \
@@ -106,17 +109,21 @@ need-check:
 VERSION := $(shell sed -n 's/^.define SO3DFS_VERSION "\(.*\)"$$/\1/p' so3dfs.h)
 INSTALLED_HEADER = $(DESTDIR)$(PREFIX)/include/so3dfs.h
 INSTALLED_PC = $(DESTDIR)$(PREFIX)/share/pkgconfig/so3dfs.pc
+INSTALLED_CMAKE = $(DESTDIR)$(PREFIX)/share/cmake/so3dfs
+CMAKE_FILES = so3dfs-config.cmake so3dfs-config-version.cmake
 
 install:
-	umask 022 && mkdir -p "$(DESTDIR)$(PREFIX)/include" "$(DESTDIR)$(PREFIX)/share/pkgconfig"
+	umask 022 && mkdir -p "$(DESTDIR)$(PREFIX)/include" "$(DESTDIR)$(PREFIX)/share/pkgconfig" "$(INSTALLED_CMAKE)"
 	install -m 644 so3dfs.h "$(INSTALLED_HEADER)"
+	install -m 644 $(addprefix examples/cmake/,$(CMAKE_FILES)) "$(INSTALLED_CMAKE)"
 	printf '%s\n' "prefix=$$(echo "$(PREFIX)" | sed 's/ /\\ /g')" 'includedir=$${prefix}/include' '' \
 	  'Name: so3dfs' 'Description: Fast Fourier transforms on SO(3), in one header' 'Version: $(VERSION)' \
 	  'Requires: fftw3' 'Cflags: -I$${includedir}' 'Libs: -lm' >"$(INSTALLED_PC)"
 	chmod 644 "$(INSTALLED_PC)"
 
 uninstall:
-	rm -f "$(INSTALLED_HEADER)" "$(INSTALLED_PC)"
+	rm -f "$(INSTALLED_HEADER)" "$(INSTALLED_PC)" $(CMAKE_FILES:%="$(INSTALLED_CMAKE)/%")
+	rmdir "$(INSTALLED_CMAKE)" 2>/dev/null || true
 
 # In a clone, the files that git tracks; in an unpacked archive, all of its own.
 DIST = so3dfs-$(VERSION)

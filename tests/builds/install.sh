@@ -7,12 +7,13 @@ outside=$(mktemp -d)
 trap 'rm -rf "$outside"' EXIT
 output=$outside/output
 version=$(awk '$2 ~ /^SO3DFS_VERSION_/ && $1 == "#define" { printf "%s%s", dot, $3; dot = "." }' so3dfs.h)
+header_and_cmake='./include/so3dfs.h ./share/cmake/so3dfs/so3dfs-config-version.cmake ./share/cmake/so3dfs/so3dfs-config.cmake'
 
 files_under() { (cd "$1" && find . -type f | sort | tr '\n' ' '); }
 
 staged() {
   exits 0 make install DESTDIR="$outside/a stage" PREFIX=/opt/x &&
-    [ "$(files_under "$outside/a stage")" = './opt/x/include/so3dfs.h ./opt/x/share/pkgconfig/so3dfs.pc ' ] &&
+    [ "$(files_under "$outside/a stage/opt/x")" = "$header_and_cmake ./share/pkgconfig/so3dfs.pc " ] &&
     grep -qx 'prefix=/opt/x' "$outside/a stage/opt/x/share/pkgconfig/so3dfs.pc"
 }
 
@@ -44,17 +45,16 @@ builds_with_pkg_config() {
   (cd "$1" && exits 0 cc $(pkg-config --cflags so3dfs) main.c -o program $(pkg-config --libs so3dfs) && exits 0 ./program) && says trace
 }
 
-# By the lines in the docs.
-builds_with_cmake() {
-  awk '/^```/ { inside = $0 == "```cmake"; next } inside' docs/embedding.md >"$1/CMakeLists.txt"
-  (cd "$1" && exits 0 cmake -B build -DCMAKE_BUILD_TYPE=Debug && exits 0 cmake --build build && exits 0 build/program) && says trace
+installs_by_cmake() {
+  exits 0 cmake -S examples/cmake -B "$outside/cmake" && exits 0 cmake --install "$outside/cmake" --prefix "$outside/by cmake" &&
+    [ "$(files_under "$outside/by cmake")" = "$header_and_cmake " ]
 }
 
 check "install under DESTDIR and PREFIX" staged
 check "uninstall removes that, and no more" uninstalled
 check "install from the archive" from_the_archive
 check "a program on that, by pkg-config" builds_with_pkg_config "$outside/so3dfs-$version"
-check "and by CMake" builds_with_cmake "$outside/so3dfs-$version"
+check "CMake installs the same files" installs_by_cmake
 if [ -e .git ]; then
   check "install from a clone" from_a_clone
   check "a program on that" builds_with_pkg_config "$outside/clone"
