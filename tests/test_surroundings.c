@@ -60,6 +60,10 @@ END_TEST
 
 enum { COPIES = 3, SMALL_STACK = 64 << 10 };
 
+#ifndef PTHREAD_STACK_MIN /* as on Windows */
+#define PTHREAD_STACK_MIN 0
+#endif
+
 static void *perform(void *data) {
   task *t = data;
   t->status = run_task(t, t->output, &(so3dfs_options){.threads = t->threads});

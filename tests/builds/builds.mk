@@ -2,17 +2,19 @@
 #
 #   make test-compilers   GCC and Clang in every C and C++ standard; include orders, linkage, names, stack frames
 #   make test-llvm        the kernels and the threads, built by Clang
-#   make test-mingw       compiles for Windows
 #   make test-tcc         the plain kernels, built by tcc
 #   make test-i686        the plain kernels, with a 32-bit size_t and x87 arithmetic
 #   make test-aarch64     the NEON kernels, under qemu-user
 #   make test-install     install, uninstall and dist, and programs that use the installed header
-#   make test-builds      all of these
+#   make test-cmake       find_package and FetchContent, in fresh folders
+#   make test-deps        what `make deps` asks of pacman
+#   make test-builds      all of these, and those of platforms.mk
 
-.PHONY: test-builds test-compilers test-gcc test-clang test-llvm test-mingw test-tcc test-i686 \
-  test-aarch64 test-install
+.PHONY: test-builds test-compilers test-gcc test-clang test-llvm test-tcc test-i686 \
+  test-aarch64 test-install test-cmake test-deps
 
-test-builds: test-aarch64 test-i686 test-compilers test-llvm test-mingw test-tcc test-install
+test-builds: test-aarch64 test-i686 test-wine test-compilers test-llvm test-tcc test-install test-cmake test-macos \
+  test-mingw test-deps
 test-compilers: test-gcc test-clang
 
 test-gcc: CXX_OF = g++
@@ -23,16 +25,13 @@ test-gcc test-clang: test-%:
 test-install: | need-fftw
 	MAKEFLAGS= sh tests/builds/install.sh $(BUILD)
 
-# FFTW's header is the same on all systems; the folder with its copy keeps Linux's other headers away.
-# windows.h comes first, for its macros such as near, far, min and small.
-MINGW = x86_64-w64-mingw32
-mingw_flags = -I. -isystem $(BUILD)/mingw $(WARNINGS) -Werror -fopenmp -include windows.h
+test-cmake: | need-fftw
+	MAKEFLAGS= sh tests/builds/cmake.sh $(BUILD)
 
-test-mingw: | need-fftw
-	@mkdir -p $(BUILD)/mingw
-	cp "$$($(PKG_CONFIG) --variable=includedir fftw3)/fftw3.h" $(BUILD)/mingw
-	$(MINGW)-gcc -std=c99 -O2 $(mingw_flags) -c tests/builds/user.c -o $(BUILD)/mingw/user.o
-	$(MINGW)-g++ -x c++ -std=c++11 $(mingw_flags) -fsyntax-only tests/builds/user.c
+test-deps:
+	MAKEFLAGS= sh tests/builds/deps.sh $(BUILD)
+
+include tests/builds/platforms.mk
 
 # $(call run_subjects,command,subjects,runs of the property test)
 run_subjects = for subject in $(2); do echo "$$subject:"; \
