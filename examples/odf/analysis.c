@@ -92,20 +92,24 @@ static bool take_series(sample *s, texture *t, problem *p) {
   return true;
 }
 
-/* Cross-validation looks as far as the bandwidth allows, which by default is down to about 4 degrees. */
-static bool find_halfwidth(sample *s, const analysis_options *options, texture *t, problem *p) {
-  enum { SEARCHED_BANDWIDTH = 64 };
-  if (!has_rows(s) || s->has_values)
-    return fail(p, 0, "--halfwidth auto needs measured orientations; give the halfwidth in degrees");
-  t->space.bandwidth = options->has_bandwidth ? options->bandwidth : SEARCHED_BANDWIDTH;
+/* Cross-validation looks as far as a bandwidth allows: 64 is down to about 4 degrees, and 128 to 2. */
+static bool cross_validate(const sample *s, int bandwidth, texture *t, problem *p) {
+  t->space.bandwidth = bandwidth;
   if (!fits_in_memory(&t->space, p)) return false;
   const so3dfs_options step = begin_step("halfwidth");
   double radians = 0;
   const so3dfs_status status =
       so3dfs_density_halfwidth(&t->space, s->count, s->angles, s->weights, &radians, &step);
   t->is_at_bound = status == SO3DFS_ERROR_HALFWIDTH_BOUND;
-  if (!t->is_at_bound && !succeeded(status, p)) return false;
   t->halfwidth = fmin(radians / DEGREE, 90);
+  return t->is_at_bound || succeeded(status, p);
+}
+
+static bool find_halfwidth(sample *s, const analysis_options *options, texture *t, problem *p) {
+  if (!has_rows(s) || s->has_values)
+    return fail(p, 0, "--halfwidth auto needs measured orientations; give the halfwidth in degrees");
+  if (!cross_validate(s, options->has_bandwidth ? options->bandwidth : 64, t, p)) return false;
+  if (t->is_at_bound && !options->has_bandwidth && !cross_validate(s, 128, t, p)) return false;
   if (t->is_at_bound)
     add_note(
         s,
@@ -114,7 +118,7 @@ static bool find_halfwidth(sample *s, const analysis_options *options, texture *
         t->space.bandwidth);
   else if (t->halfwidth == 90)
     add_note(s, "cross-validation finds hardly any texture, and takes the widest kernel");
-  if (options->has_bandwidth) return true;
+  if (options->has_bandwidth || t->is_at_bound) return true;
   return succeeded(so3dfs_density_bandwidth(t->halfwidth * DEGREE, 0, &t->space.bandwidth), p);
 }
 

@@ -143,7 +143,7 @@ static bool draw_disc(FILE *svg, const report *r, const figure *f, box panel, sc
   if (!f->is_inverse) mark_axes(svg, &v);
   fprintf(svg, "<text x=\"%g\" y=\"%g\" text-anchor=\"middle\"><tspan font-weight=\"bold\">",
           panel.x + DIAMETER / 2.0, panel.y + DIAMETER + 20);
-  print_indices(svg, f->label);
+  print_indices(svg, f->caption);
   fprintf(svg, "</tspan><tspan dx=\"8\">max %.2f</tspan></text>\n", f->highest);
   return true;
 }

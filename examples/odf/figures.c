@@ -9,18 +9,24 @@
 #include <string.h>
 
 bool list_figures(const questions *q, const crystal *c, figures *all, problem *p) {
+  static const char *const axes[] = {"crystal x", "crystal y", "crystal z"};
   miller usual[USUAL_POLES];
   list_usual_poles(c, usual);
   const miller *const poles = q->pole_count ? q->poles : usual;
   all->pole_count = q->pole_count ? q->pole_count : USUAL_POLES;
   all->count = all->pole_count + q->inverse_pole_count;
   for (int i = 0; i < all->pole_count; i++) {
-    name_miller(&poles[i], all->at[i].label);
-    if (!direction_of(c, &poles[i], all->at[i].fixed, p)) return false;
+    figure *const f = &all->at[i];
+    name_miller(&poles[i], f->label);
+    if (!direction_of(c, &poles[i], f->fixed, p)) return false;
+    f->caption = f->label;
+    for (int j = 0; j < 3; j++)
+      if (poles[i].kind == CARTESIAN && f->fixed[j] == 1) f->caption = axes[j];
   }
   for (int i = 0; i < q->inverse_pole_count; i++) {
     figure *const f = &all->at[all->pole_count + i];
     f->is_inverse = true;
+    f->caption = f->label;
     memcpy(f->label, q->inverse_poles[i].label, sizeof f->label);
     memcpy(f->fixed, q->inverse_poles[i].vector, sizeof f->fixed);
   }

@@ -12,7 +12,8 @@
 typedef struct figure {
   bool is_inverse;
   char label[MILLER_ROOM];
-  double fixed[3]; /* a direction of the crystal; in an inverse figure, of the specimen */
+  const char *caption; /* in the plot: the label, or words for an axis of the crystal */
+  double fixed[3];     /* a direction of the crystal; in an inverse figure, of the specimen */
 
   /* From measure_figures. The peak is in the upper hemisphere; in an inverse figure, in the standard sector. */
   double lowest, highest, peak[3];

@@ -52,12 +52,13 @@ static bool split_table_names(const char *line, reading *r, pole_table *t) {
 
 /* Where the poles of a column are written: after its name and a colon in a comment, or else in the name. */
 static const char *poles_of(const char *name, const char *names, const reading *r) {
-  const size_t length = strlen(name);
   for (const char *line = line_after(&r->text, r->text.line); line != names;
        line = line_after(&r->text, line)) {
-    const char *const comment = comment_of(line);
-    if (comment && length > 0 && starts_with(comment, name) && comment[length] == ':')
-      return comment + length + 1 + strspn(comment + length + 1, " \t");
+    const char *const comment = comment_of(line), *const colon = comment ? strchr(comment, ':') : NULL;
+    char key[NAME_ROOM];
+    if (!colon || !*name) continue;
+    snprintf(key, sizeof key, "%.*s", (int)(colon - comment), comment);
+    if (is_same_text(key, name)) return colon + 1 + strspn(colon + 1, " \t");
   }
   return name;
 }
@@ -128,22 +129,31 @@ static bool add_figure(pole_table *t, int column, const char *names, reading *r)
                         column + 1, name, fault);
 }
 
+/* Words without a digit or a bracket, such as "remarks", were not meant as a pole. */
+static bool is_left_out(const char *name, const char *names, const reading *r) {
+  return has_word(name, "inverse") || (*name && !strpbrk(poles_of(name, names, r), "0123456789({[<"));
+}
+
 /* A column without a name only numbers the rows, if it is the first. */
 static bool read_names(pole_table *t, const char *names, reading *r) {
   for (const char *line = r->text.line; line != names; line = line_after(&r->text, line)) t->names_number++;
   split_table_names(names, r, t);
   t->columns = r->f.count;
   t->unit = t->parts == 2 ? unit_in(r->f.at[t->direction[0]]) : UNIT_DEGREES;
-  int inverse = 0;
-  for (int i = 0; i < t->columns; i++) {
-    const bool is_inverse = starts_with(r->f.at[i], "inverse ");
-    bool is_figure = !is_inverse && (i > 0 || *r->f.at[i]);
-    for (int part = 0; part < t->parts; part++) is_figure &= t->direction[part] != i;
-    if (is_figure && !add_figure(t, i, names, r)) return false;
-    inverse += is_inverse;
+  int left_out = 0, first_left_out = 0;
+  for (int i = *field(&r->f, 0) ? 0 : 1; i < t->columns; i++) {
+    if (i == t->direction[0] || i == t->direction[1] || i == t->direction[t->parts - 1]) continue;
+    if (!is_left_out(r->f.at[i], names, r)) {
+      if (!add_figure(t, i, names, r)) return false;
+    } else if (left_out++ == 0) {
+      first_left_out = i;
+    }
   }
-  if (inverse > 0) add_note(r->sample, "the table's inverse pole figures are left out");
-  return r->sample->figure_count > 0 || fail(r->problem, t->names_number, "no column has a pole figure");
+  if (left_out > 0)
+    add_note(r->sample, "column %d, '%.40s', names no pole, and is left out%s", first_left_out + 1,
+             r->f.at[first_left_out], left_out > 1 ? "; so are later ones" : "");
+  return r->sample->figure_count > 0 ||
+         fail(r->problem, t->names_number, "no column has a pole figure; name each by its pole, as in {111}");
 }
 
 /* ==== The rows ================================================================================ */

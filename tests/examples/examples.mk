@@ -1,16 +1,17 @@
 # The tests of the examples, included by the Makefile. `make test` runs the first.
 #
-#   make test-examples   the small examples and odf, as a user runs them
-#   make test-fuzz       odf's readers on damaged files, under the sanitizers; FUZZ_RUNS=20000 FUZZ_SEED=1
-#   make test-static     odf, linked statically
-#   make test-mpi        1, 2 and 3 ranks on this machine; needs Open MPI
-#   make test-python     the binding, its example, and the files that odf writes; installs NumPy and SciPy
+#   make test-examples      the small examples and odf, as a user runs them
+#   make test-fuzz          odf's readers on damaged files, under the sanitizers; FUZZ_RUNS=20000 FUZZ_SEED=1
+#   make test-static        odf, linked statically
+#   make test-mpi           1, 2 and 3 ranks on this machine; needs Open MPI
+#   make test-python        odf's results and files, against NumPy and SciPy, which it installs
+#   make test-walkthrough   follows docs/odf-walkthrough.md; it is part of test-docs
 
 FUZZ_RUNS = 20000
 FUZZ_SEED = 1
 PYTHON_VENV = $(BUILD)/python-venv
 
-.PHONY: test-examples test-fuzz test-static test-mpi test-python
+.PHONY: test-examples test-fuzz test-static test-mpi test-python test-walkthrough
 
 $(TESTS_BUILD)/numbers: tests/examples/numbers.c $(BUILD)/odf-parts/numbers.o
 	@mkdir -p $(@D)
@@ -37,6 +38,11 @@ test-static:
 	sh tests/examples/odf_results.sh $(BUILD)
 	sh tests/examples/odf_outputs.sh $(BUILD)
 	$(MAKE) odf
+
+test-docs: test-walkthrough
+
+test-walkthrough: $(BUILD)/odf
+	sh tests/examples/odf_walkthrough.sh $(BUILD)
 
 test-mpi: $(BUILD)/mpi
 	sh tests/examples/mpi.sh $(BUILD)

@@ -55,7 +55,7 @@ check "a pole figure at Z" has '"on_axes":[^,]*,[^,]*,' 0.542539
 check "the Kearns factor along Z" has '"kearns":[^,]*,[^,]*,' 0.568475
 
 check "quartzite's halfwidth" gives '"halfwidth_at_bound": false' quartzite.txt --json --group 321 --axes 'a*' --halfwidth auto
-check "its value" has '"halfwidth":' 7.35 0.03
+check "its value, which a sum over all pairs of rows puts at 7.36503" has '"halfwidth":' 7.35 0.02
 check "a map's pixels drive it to its bound" gives '^note.*ran into its bound' steel.ang --halfwidth auto
 
 # MTEX's own result has a mean RP error of 0.34.

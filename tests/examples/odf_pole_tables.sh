@@ -35,8 +35,9 @@ check "semicolons and decimal commas" reads 'Polar;Azimuth;(100);(111)\n0;0;4,5;
 check "spaces, NaN, and names in a comment" reads '# tilt azimuth {100} "{1 1 1}"\n0 0 4.5 1\n45 0 1 2\n90 90 3 nan\n45 90 0 2.5\n'
 check "another order, and other scales" reads '{222}\tazimuth\tpolar\t{200}\n10\t0\t0\t9\n20\t0\t45\t2\n\t90\t90\t6\n25\t90\t45\t0\n'
 check "vectors of any length and sign" reads 'x,y,z,{100},{111}\n0,0,2,4.5,1\n1,0,1,1,2\n0,-1,0,3,\n0,1,1,0,2.5\n'
-check "poles in comments" reads "# A: (1.0 0 0)\n# B: {111} 0.3 + {-111} 0.7\npolar,azimuth,A,B\n$rows"
-check "numbered rows" reads ',polar,azimuth,{100},{111}\n0,0,0,4.5,1\n1,45,0,1,2\n2,90,90,3,\n3,45,90,0,2.5\n'
+check "poles in comments" reads "# A: (1.0 0 0)\n# B: {111} 0.3 + {-111} 0.7\npolar,azimuth,a,B\n$rows"
+check "numbered rows, and remarks" reads ',polar,azimuth,{100},{111},remarks\n0,0,0,4.5,1,\n1,45,0,1,2,weak\n2,90,90,3,,\n3,45,90,0,2.5,\n'
+check "their note" says "^note.*column 6, 'remarks', names no pole, and is left out"
 check "a row of units" reads "${names}deg,deg,counts,counts\n$rows"
 check "joined tables" reads "${names}0,0,4.5,1\n45,0,1,2\n${names}90,90,3,\n45,90,0,2.5\n"
 check "a little below 0" reads "${names}0,0,4.5,1\n45,0,1,2\n90,90,3,\n45,90,-0.1,2.5\n"
@@ -54,9 +55,9 @@ check "one intensity" refuses 'the figure {111} has too few intensities' "${name
 check "an empty figure" refuses 'the figure {111} has no intensity' "${names}0,0,1,\n45,0,2,0\n"
 check "a mark for missing values" refuses 'the figure {100} is too far below 0' "$names${rows}30,0,-999,1\n"
 check "zero indices" refuses "line 1: column 4, '{000}', .*all zero" "polar,azimuth,{100},{000}\n$rows"
-check "a column without a pole" refuses "line 1: column 4, 'counts', names no pole" "polar,azimuth,{100},counts\n$rows"
+check "indices that a spreadsheet made a number" refuses "line 1: column 4, '-111', names no pole" "polar,azimuth,{100},-111\n$rows"
 check "a share of 0" refuses 'line 1: .*share must be above 0' "polar,azimuth,{100},{111}0+{110}1\n$rows"
-check "no figure" refuses 'line 1: no column has a pole figure' 'polar,azimuth\n10,20\n'
+check "no figure" refuses 'line 1: no column has a pole figure' 'polar,azimuth,intensity\n10,20,30\n'
 check "no rows" refuses 'line 1: no rows follow' "$names"
 check "a short row" refuses 'line 6: the row has 3 cells' "$names${rows}10,20,3\n"
 check "a long row" refuses 'line 6: the row has 5 cells' "$names${rows}10,20,3,5,1\n"
@@ -79,7 +80,7 @@ check "a title about an azimuth" has_orientations '# tilt, azimuth and more were
 round_trip() {
   echo '20 30 10' >"$scratch/one.txt" &&
     exits 0 "$build/odf" "$scratch/one.txt" --group 432 --halfwidth 25 --inverse-pole Z --csv "$file" &&
-    exits 0 "$build/odf" "$file" --group 432 --halfwidth 20 && says '^note.*inverse pole figures are left out' &&
+    exits 0 "$build/odf" "$file" --group 432 --halfwidth 20 && says '^note.*inverse Z.* is left out' &&
     awk '$1 == "maxima" { exit ($2 - 20) ^ 2 + ($3 - 30) ^ 2 + ($4 - 10) ^ 2 > 1 }' "$output"
 }
 check "the file of --csv is read back" round_trip

@@ -94,7 +94,9 @@ def characters(degrees, angles):
 
 PAIRS = [(0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)]
 MANDEL = np.sqrt([1, 1, 1, 2, 2, 2])
-BASIS = np.array([np.outer(np.eye(3)[i], np.eye(3)[j]) + np.outer(np.eye(3)[j], np.eye(3)[i]) for i, j in PAIRS])
+BASIS = np.array(
+    [np.outer(np.eye(3)[i], np.eye(3)[j]) + np.outer(np.eye(3)[j], np.eye(3)[i]) for i, j in PAIRS]
+)
 BASIS /= np.linalg.norm(BASIS, axis=(1, 2), keepdims=True)
 
 
@@ -177,7 +179,9 @@ class Figures(Tool):
         dense = along(*np.meshgrid(np.arange(0, 90.1, 0.5), np.arange(0, 360, 0.5))).reshape(-1, 3)
         pole, specimen = unit(np.array([[0.3, 0.5, 0.8], [1, -2, 2]]))
         for name, span in {"1": 360, "3": 120, "222": 90, "622": 30, "23": 90, "432": 45}.items():
-            report = self.ask("--group", name, "--pole=0.3,0.5,0.8", "--inverse-pole=1,-2,2", "--csv", self.out)
+            report = self.ask(
+                "--group", name, "--pole=0.3,0.5,0.8", "--inverse-pole=1,-2,2", "--csv", self.out
+            )
             (direct,), (inverse,) = report["pole_figures"], report["inverse_pole_figures"]
             peaks = [along(entry["polar"], entry["azimuth"]) for entry in (direct, inverse)]
             assert_allclose(direct["highest"], figure(pole, peaks[0], name), rtol=1e-7)
@@ -186,8 +190,13 @@ class Figures(Tool):
             directions, columns = self.columns()
             assert_allclose(columns["inverse (1 -2 2)"], figure(directions, specimen, name), atol=2e-6)
             if name in ("1", "222"):
-                for entry, values in (direct, figure(pole, dense, name)), (inverse, figure(dense, specimen, name)):
-                    assert_allclose([entry["lowest"], entry["highest"]], [values.min(), values.max()], atol=3e-3)
+                for entry, values in (
+                    (direct, figure(pole, dense, name)),
+                    (inverse, figure(dense, specimen, name)),
+                ):
+                    assert_allclose(
+                        [entry["lowest"], entry["highest"]], [values.min(), values.max()], atol=3e-3
+                    )
 
     def test_the_peak_of_an_inverse_figure_is_named(self):
         brass = self.ask("--group=432", "--inverse-pole=ND", text="35.26439 45 0", kernel=[])
@@ -197,7 +206,9 @@ class Figures(Tool):
 class Fractions(Tool):
     def test_one_kernel_has_closed_forms(self):
         direction = listed(ROWS[0].apply(Z))
-        report = self.ask("--component=200,50,60", f"--fibre=0.0,0,1:{direction}", "--radius=25", text="200 50 60")
+        report = self.ask(
+            "--component=200,50,60", f"--fibre=0.0,0,1:{direction}", "--radius=25", text="200 50 60"
+        )
         (ball,), (tube,) = report["components"], report["fibres"]
         radius = np.radians(25)
         square = np.sin(radius / 2) ** 2
@@ -344,10 +355,14 @@ class Statistics(Tool):
         a = degree_weights(float(KERNEL[1]), degrees)
         place, expected = Rotation.from_rotvec(np.radians(70) * np.array([1, 2, 2]) / 3), 0
         for i, j in np.ndindex(3, 3):
-            angles = [(place.inv() * s * ROWS[i].inv() * ROWS[j] * group("23")).magnitude() for s in group("23")]
+            angles = [
+                (place.inv() * s * ROWS[i].inv() * ROWS[j] * group("23")).magnitude() for s in group("23")
+            ]
             kernels = characters(degrees, np.array(angles)) @ (a**2 * (2 * degrees + 1))
             expected += WEIGHTS[i] * WEIGHTS[j] * kernels.mean()
-        assert_allclose(self.ask("--group=23", "--misorientation-at=122:70")["misorientation_at"], expected, 1e-7)
+        assert_allclose(
+            self.ask("--group=23", "--misorientation-at=122:70")["misorientation_at"], expected, 1e-7
+        )
 
 
 class Properties(Tool):
@@ -396,7 +411,11 @@ class Export(Tool):
         flags = ["--axes=a*", "--cell", listed([3, 4, 5, *degrees]), "--export", self.out, "--grains=400"]
         self.ask(*flags, text="200 50 60")
         mean = self.grains().mean()
-        assert_allclose(mean.apply(edges([3, 4, 5], degrees, "a")), ROWS[0].apply(edges([3, 4, 5], degrees, "a*")), atol=0.02)
+        assert_allclose(
+            mean.apply(edges([3, 4, 5], degrees, "a")),
+            ROWS[0].apply(edges([3, 4, 5], degrees, "a*")),
+            atol=0.02,
+        )
 
 
 class PoleFiguresAsInput(Tool):
