@@ -23,8 +23,6 @@ _NEARLY_ORTHOGONAL = 0.05  # what the header takes for a matrix, in each entry o
 
 
 def _are_matrices(numbers: Reals) -> bool:
-    if numbers.shape[-2:] != (3, 3) or numbers.size == 0:
-        return False
     x, y, z = numbers.item(0), numbers.item(3), numbers.item(6)
     if not abs(x * x + y * y + z * z - 1) <= _NEARLY_ORTHOGONAL:  # which settles nearly all angles at once
         return False
@@ -47,7 +45,7 @@ def _read(rotations: Rotations, format: Format | None) -> tuple[Reals, int]:
         raise ValueError(
             f"{what} must have the shape (..., {', '.join(map(str, shape))}), not {numbers.shape}"
         )
-    if format is None and _are_matrices(numbers):
+    if format is None and numbers.shape[-2:] == (3, 3) and numbers.size and _are_matrices(numbers):
         raise ValueError(
             "the rotations are orthogonal 3 x 3 matrices, but could also be rows of Euler angles. Say which: "
             "pass format='matrix' or format='zyz', or make a Rotation with "

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import COMPLEX, REAL, Array, Coefficients, Dtype, Reals, Shape, stack, with_shape
+from ._arguments import COMPLEX, REAL, Array, Coefficients, Dtype, Reals, Shape, array, stack, with_shape
 from ._library import functions
 from ._structs import Space
 from ._work import Work, call, number_or_array
@@ -27,7 +27,8 @@ class Storage(NamedTuple):
         return Space.from_buffer_copy(self.struct)
 
     def stack(self, given: ArrayLike, name: str = "fhat") -> Array:
-        return stack(name, given, self.dtype, self.shape)
+        numbers = array(name, given, self.dtype)
+        return numbers if numbers.shape == self.shape else stack(name, numbers, self.dtype, self.shape)
 
     def single(self, given: ArrayLike) -> Array:
         return with_shape("fhat", self.stack(given), self.dtype, self.shape)

@@ -13,6 +13,7 @@ from types import GeneratorType
 from typing import Any, TypedDict
 
 import numpy as np
+from numpy import ndarray
 
 from ._arguments import Array, Dtype, Shape
 from ._library import functions
@@ -106,11 +107,8 @@ def _listener() -> _Listener:
 # ==== One call ====================================================================================
 
 
-def _address(array: Any) -> int:
-    try:
-        return addressof(c_char.from_buffer(array))  # three times as fast as the line below
-    except (TypeError, ValueError):  # it is read-only, or empty
-        return int(array.ctypes.data)
+# Three times as fast as array.ctypes.data, but only for an array that is writable.
+_pointer_to: Any = (c_char * 0).from_buffer
 
 
 def _cause(status: int, listener: _Listener) -> BaseException:
@@ -122,14 +120,14 @@ def _cause(status: int, listener: _Listener) -> BaseException:
     return error if raised is None else raised
 
 
-def call(name: str, *arguments: Any, progress: Progress | None = None) -> None:
+def call(name: str, *arguments: Any) -> None:
     """Call a function that returns a status. Arrays are passed by address, and a struct may be its bytes."""
-    listener = _listener()
-    outer_progress, listener.progress = listener.progress, progress
+    listener = getattr(_this_thread, "listener", None) or _listener()
     try:
-        status = functions()[name](*[_address(a) if type(a) is np.ndarray else a for a in arguments])
-    finally:
-        listener.progress = outer_progress
+        passed = [_pointer_to(a) if type(a) is ndarray else a for a in arguments]
+    except TypeError:
+        passed = [a.ctypes.data if type(a) is ndarray else a for a in arguments]
+    status = functions()[name](*passed)
     if status != 0 or listener.raised is not None:
         raise _cause(status, listener)
 
@@ -225,7 +223,13 @@ class Work:
 
         progress(0.0)
         for finished, arguments in enumerate(calls):
-            call(name, *arguments, progress=functools.partial(report, finished))
+            listener = _listener()
+            outer_progress = listener.progress  # of a call whose progress function has made this one
+            try:
+                listener.progress = functools.partial(report, finished)
+                call(name, *arguments)
+            finally:
+                listener.progress = outer_progress
         progress(1.0)
 
 
