@@ -8,6 +8,7 @@
 #define SO3DFS_IMPLEMENTATION
 #include "so3dfs.h"
 
+#include <signal.h>
 #include <time.h>
 
 #ifdef _MSC_VER
@@ -52,6 +53,7 @@ typedef struct so3dfs_python_line {
 } so3dfs_python_line;
 
 static PER_THREAD so3dfs_python_line *this_line;
+static volatile sig_atomic_t has_hung_up;
 
 static double seconds(void) {
 #ifdef _WIN32
@@ -66,10 +68,13 @@ static double seconds(void) {
 /* From now on, the calling thread reports on this line. */
 SO3DFS_API void so3dfs_python_connect(so3dfs_python_line *line) { this_line = line; }
 
+/* Python is about to exit, and to free the lines of its daemon threads, which may still be at work. */
+SO3DFS_API void so3dfs_python_hang_up(void) { has_hung_up = 1; }
+
 /* The so3dfs_progress of all calls and plans. */
 SO3DFS_API bool so3dfs_python_progress(double done, void *unused) {
   (void)unused;
-  so3dfs_python_line *line = this_line;
+  so3dfs_python_line *line = has_hung_up ? NULL : this_line;
   if (!line || line->in_use || seconds() < line->last_report + SECONDS_BETWEEN_REPORTS) return true;
   line->go_on = false;
   line->in_use = true;

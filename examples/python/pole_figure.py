@@ -18,13 +18,14 @@ def main() -> None:
     sine = radius * np.sqrt(2 - radius**2)
     directions = np.stack([sine * np.cos(azimuth), sine * np.sin(azimuth), 1 - radius**2], axis=-1)
 
-    # Diffraction does not tell a direction from its opposite.
-    values = so3dfs.pole_figure(*odf, [1, 1, 1], [directions, -directions]).mean(axis=0)
+    # Diffraction does not tell a direction from its opposite. The ripples of the kernel dip just below 0.
+    values = so3dfs.pole_figure(*odf, [1, 1, 1], [directions, -directions]).mean(axis=0).clip(0)
     print(f"highest value  {values.max():.2f}")
 
     figure, axes = plt.subplots(subplot_kw={"projection": "polar"})
     figure.colorbar(axes.contourf(azimuth, radius, values, levels=12), label="multiples of random", pad=0.1)
     axes.set(title="{111}", xticks=[0, np.pi / 2], xticklabels=["RD", "TD"], yticks=[])
+    axes.grid(False)
     if len(sys.argv) > 1:
         figure.savefig(sys.argv[1])
     else:

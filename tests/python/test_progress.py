@@ -5,9 +5,12 @@ The jobs are slow on purpose, so that they last for many reports. Most are stopp
 
 import os
 import signal
+import subprocess
+import sys
 import threading
 import unittest
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import so3dfs
 from numpy.testing import assert_allclose, assert_array_equal
@@ -146,3 +149,15 @@ class Threads(Case):
 
         with ThreadPoolExecutor(2) as pool:
             self.assertEqual(list(pool.map(job, range(2))), [True, True])
+
+    def test_python_exits_while_a_daemon_is_at_work(self):
+        code = """if True:
+            import threading, test_progress
+            inside = threading.Event()
+            settings = {"progress": lambda done: done > 0 and inside.set()}
+            threading.Thread(target=test_progress.endless_job, kwargs=settings, daemon=True).start()
+            inside.wait()
+        """
+        command = [sys.executable, "-B", "-X", "dev", "-c", code]
+        run = subprocess.run(command, cwd=Path(__file__).parent, capture_output=True, text=True)
+        self.assertEqual((run.returncode, run.stderr), (0, ""))

@@ -1,5 +1,6 @@
 """Finds the shared library, and declares its functions."""
 
+import atexit
 import ctypes
 import functools
 import os
@@ -105,6 +106,7 @@ SIGNATURES = {
     "python_status_name": "text: int",
     "python_struct_bytes": "size:",
     "python_connect": "void: *",
+    "python_hang_up": "void:",
     "python_progress": "bool: double *",
 }
 
@@ -133,4 +135,5 @@ def functions() -> dict[str, Any]:
         found[name].argtypes = [TYPES[argument] for argument in arguments.split()]
     if found["python_struct_bytes"]() != sum(map(ctypes.sizeof, STRUCTS.values())):
         raise OSError(f"{path} is of another version than this package. {advice}")
+    atexit.register(found["python_hang_up"])
     return found
