@@ -8003,7 +8003,8 @@ static void so3dfsi_beta_layout(so3dfsi_beta *beta, so3dfsi_arena *arena, const 
 
 /* Only listed betas need the list. */
 static bool so3dfsi_beta_prepare(so3dfsi_beta *beta, const double *list, so3dfsi_scaling scaling) {
-  if (so3dfsi_has_matrices(beta)) {
+  SO3DFS_ASSERT(list || !so3dfsi_has_matrices(beta));
+  if (list && so3dfsi_has_matrices(beta)) {
     so3dfsi_beta_matrices_fill(beta, list, scaling);
     so3dfsi_matrix_beta_link(beta);
     return true;
@@ -11362,16 +11363,19 @@ static void so3dfsi_gather_slopes(const so3dfsi_reader *reader, const so3dfsi_vi
 static so3dfsi_complex so3dfsi_slope_across(so3dfsi_reader *reader, const double *rotation) {
   const so3dfsi_path *const path = &reader->interpolator->path;
   const ptrdiff_t parts = reader->parts;
-  double rotations[3 * 2 * SO3DFSI_MAX_PAIRS] = {0}, values[2 * 2 * SO3DFSI_MAX_PAIRS] = {0},
-                           slope[2] = {0, 0};
+  double rotations[3 * 2 * SO3DFSI_MAX_PAIRS] = {0};
+  double values[2 * 2 * SO3DFSI_MAX_PAIRS] = {0};
   so3dfsi_spot spots[2 * SO3DFSI_MAX_PAIRS];
   so3dfsi_path_through(path, rotation, rotations);
   so3dfsi_find_spots(reader->interpolator, rotations, 0, 2 * path->pairs, false, spots);
   so3dfsi_read_values(reader, spots, 2 * path->pairs, values);
-  for (ptrdiff_t j = 0; j < path->pairs; j++)
-    for (ptrdiff_t part = 0; part < parts; part++)
-      slope[part] += path->factors[j] * (values[2 * j * parts + part] - values[(2 * j + 1) * parts + part]);
-  return so3dfsi_make(slope[0], slope[1]);
+  so3dfsi_complex slope = {0, 0};
+  for (ptrdiff_t j = 0; j < path->pairs; j++) {
+    const double *const ahead = values + 2 * j * parts, *const behind = ahead + parts;
+    slope.re += path->factors[j] * (ahead[0] - behind[0]);
+    if (parts == 2) slope.im += path->factors[j] * (ahead[1] - behind[1]);
+  }
+  return slope;
 }
 
 /* From the slopes along the angles to the gradient of node m. It may spoil the batch. */
@@ -12625,9 +12629,8 @@ static void so3dfsi_split_factors(const so3dfsi_block *f, const so3dfsi_block *g
   }
   for (int k = 0; k <= f->top_k; k++) {
     so3dfsi_complex *const row = so3dfsi_block_entry(f, k, 0);
-    double sign = -1;
-    for (int t = 1; t <= f->top_l; t++, sign = -sign) {
-      const so3dfsi_complex own = row[t], other = so3dfsi_scale(sign, row[-t]);
+    for (int t = 1; t <= f->top_l; t++) {
+      const so3dfsi_complex own = row[t], other = so3dfsi_scale(so3dfsi_sign(t), row[-t]);
       row[t] = so3dfsi_add(own, other);
       row[-t] = so3dfsi_times_minus_i(so3dfsi_sub(other, own));
     }
@@ -17530,18 +17533,19 @@ static void so3dfsi_choose_step(const so3dfsi_descent *descent) {
   const size_t unknowns = descent->unknowns;
   const so3dfsi_lesson *const lessons = descent->lessons;
   double *const step = descent->step;
-  double parts[SO3DFSI_LESSONS];
+  const int count = descent->lesson_count;
+  double parts[SO3DFSI_LESSONS] = {0};
   for (size_t i = 0; i < unknowns; i++) step[i] = -descent->now.gradient[i];
-  for (int i = 0; i < descent->lesson_count; i++) {
+  for (int i = 0; i < count; i++) {
     parts[i] = so3dfsi_long_inner_product(lessons[i].step, step, unknowns) / lessons[i].curvature;
     so3dfsi_add_multiple(step, -parts[i], lessons[i].change, unknowns);
   }
   const double length =
-      descent->lesson_count > 0
+      count > 0
           ? lessons[0].curvature / so3dfsi_long_inner_product(lessons[0].change, lessons[0].change, unknowns)
           : 1 / (descent->space.bandwidth * so3dfsi_largest(step, unknowns));
   for (size_t i = 0; i < unknowns; i++) step[i] *= length;
-  for (int i = descent->lesson_count - 1; i >= 0; i--) {
+  for (int i = count - 1; i >= 0; i--) {
     const double part = so3dfsi_long_inner_product(lessons[i].change, step, unknowns) / lessons[i].curvature;
     so3dfsi_add_multiple(step, parts[i] - part, lessons[i].step, unknowns);
   }
