@@ -17237,7 +17237,10 @@ static so3dfs_status so3dfsi_figures_adjoint(const so3dfsi_figures *figures, dou
  *
  * It multiplies, so no mass turns negative. The figures do not see the odd degrees, and only that bound holds
  * these in place. It has no grip on a density that stays well above 0, which then gets false peaks, the
- * ghosts. So the ghost correction gives u nearly all of the least I/s. */
+ * ghosts. So the ghost correction gives u nearly all of the least I/s.
+ *
+ * The plain iteration creeps. So while the misfit falls, it has momentum: each factor is also multiplied by
+ * the one before, to the power 3/4. */
 
 typedef struct so3dfsi_reconstruction {
   so3dfsi_arena arena;
@@ -17247,6 +17250,7 @@ typedef struct so3dfsi_reconstruction {
   so3dfs_grid *grid;
   size_t nodes;
   double *masses, *coverage, *gains; /* c, T(w) and the other T, at each node */
+  double *factors;                   /* by which the last iteration multiplied the masses */
   double *fhat;                      /* of the masses before their kernels, or what a T is made from */
   double *kernel;                    /* a_n at all degrees */
   so3dfs_reconstruction_report report;
@@ -17257,6 +17261,7 @@ static void so3dfsi_reconstruction_layout(so3dfsi_reconstruction *r, const so3df
   r->masses = SO3DFSI_TAKE(&r->arena, double, r->nodes);
   r->coverage = SO3DFSI_TAKE(&r->arena, double, r->nodes);
   r->gains = SO3DFSI_TAKE(&r->arena, double, r->nodes);
+  r->factors = SO3DFSI_TAKE(&r->arena, double, r->nodes);
   r->fhat = so3dfsi_take_series(&r->arena, &r->figures.space);
   r->kernel = SO3DFSI_TAKE(&r->arena, double, r->figures.space.bandwidth + 1);
 }
@@ -17342,7 +17347,7 @@ static double so3dfsi_uniform_share(const so3dfsi_figures *figures) {
   return 0.99 * least;
 }
 
-static so3dfs_status so3dfsi_update_masses(so3dfsi_reconstruction *r) {
+static so3dfs_status so3dfsi_update_masses(so3dfsi_reconstruction *r, bool has_momentum) {
   const double u = r->settings.no_ghost_correction ? 0 : so3dfsi_uniform_share(&r->figures);
   r->report.uniform_share = u;
   for (size_t i = 0; i < r->figures.count; i++) {
@@ -17354,29 +17359,34 @@ static so3dfs_status so3dfsi_update_masses(so3dfsi_reconstruction *r) {
   }
   const so3dfs_status status = so3dfsi_project_back(r, r->gains);
   if (status != SO3DFS_OK) return status;
-  /* A mass that no figure sees stays as it is. */
-  for (size_t j = 0; j < r->nodes; j++)
-    r->masses[j] *= (so3dfsi_greater(r->gains[j], 0) + SO3DFSI_FAINTEST) /
-                    (so3dfsi_greater(r->coverage[j], 0) + SO3DFSI_FAINTEST);
+  for (size_t j = 0; j < r->nodes; j++) {
+    const double gain =
+        so3dfsi_greater(r->gains[j], 0) + SO3DFSI_FAINTEST; /* so an unseen mass stays as it is */
+    const double coverage = so3dfsi_greater(r->coverage[j], 0) + SO3DFSI_FAINTEST;
+    const double root = has_momentum ? sqrt(r->factors[j]) : 1;
+    r->factors[j] = root * sqrt(root) * gain / coverage;
+    r->masses[j] *= r->factors[j];
+  }
   return SO3DFS_OK;
 }
 
-/* It ends with the masses' coefficients in fhat, and their figures in the values. */
+/* It ends with the masses' coefficients in fhat, and their figures in the values. The fit has settled once
+ * two iterations in a row have changed the misfit by less than a thousandth. */
 static so3dfs_status so3dfsi_reconstruction_run(so3dfsi_reconstruction *r, so3dfsi_relay *relay) {
-  const double settled = 1e-3; /* the change of the misfit in an iteration, over the misfit */
-  double before = INFINITY;
-  for (;; r->report.iterations++) {
+  double before = 0;
+  for (int calm = 0;; r->report.iterations++) {
     so3dfs_status status = so3dfsi_predict_figures(r);
     if (status != SO3DFS_OK) return status;
     double misfit = 0;
     for (size_t i = 0; i < r->figures.count; i++)
       misfit += so3dfsi_figure_fit_scale(&r->figures.list[i], r->report.uniform_share);
-    const bool has_settled = fabs(before - misfit) <= settled * misfit || misfit < SO3DFSI_FAINTEST;
+    calm = fabs(before - misfit) < 1e-3 * misfit ? calm + 1 : 0;
+    const bool has_settled = calm == 2 || misfit < SO3DFSI_FAINTEST;
     if (has_settled || r->report.iterations == r->settings.max_iterations) return SO3DFS_OK;
-    before = misfit;
     status = so3dfsi_relay_reach(relay, (double)r->report.iterations / r->settings.max_iterations);
-    if (status == SO3DFS_OK) status = so3dfsi_update_masses(r);
+    if (status == SO3DFS_OK) status = so3dfsi_update_masses(r, misfit < before);
     if (status != SO3DFS_OK) return status;
+    before = misfit;
   }
 }
 
