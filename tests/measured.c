@@ -2,11 +2,13 @@
  * The files are from MTEX's data folder and under the GPL, so they are not part of this project.
  * The one argument is the directory that holds them. */
 #include "support/density.h"
+#include "support/figure_file.h"
 #include "support/matrix.h"
 #include "support/problem.h"
 #include "support/quadrature.h"
 #include "support/random.h"
 #include "support/reference.h"
+#include "support/textures.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -203,6 +205,141 @@ START_TEST(every_measured_node_matches_the_defining_sum) {
 }
 END_TEST
 
+/* ==== The jobs on textures ====================================================================
+ * MTEX 1.0 agrees with each figure, for the same kernel and bandwidth. */
+
+static const double along_z[3] = {0, 0, 1};
+
+static so3dfs_space steel_space(int i) {
+  return with_crystal((so3dfs_space){.bandwidth = PUBLISHED_BANDWIDTH, .real = i & 1, .packed = i & 2},
+                      "432");
+}
+
+static double *steel_density(so3dfs_space space) {
+  const data_file *steel = &files[3];
+  return density_of(space, steel->rows, read_rotations(steel), 10 * DEGREE);
+}
+
+START_TEST(steel_has_its_volume_fractions) {
+  const so3dfs_space space = steel_space(_i);
+  const double *fhat = steel_density(space);
+  double centre[3], ball = NAN, tube = NAN;
+  from_bunge((double[]){0, 54.7356 * DEGREE, 45 * DEGREE}, centre);
+  assert_ok(so3dfs_volume(&space, fhat, centre, 15 * DEGREE, &ball, NULL));
+  assert_ok(so3dfs_fibre_volume(&space, fhat, (double[]){1, 1, 1}, along_z, 15 * DEGREE, &tube, NULL));
+  assert_within(fabs(ball - 0.083329), 0.5e-6, "the ball %.8f", ball);
+  assert_within(fabs(tube - 0.455184), 0.5e-6, "the tube %.8f", tube);
+}
+END_TEST
+
+START_TEST(steel_has_its_misorientations) {
+  const so3dfs_space space = steel_space(_i);
+  so3dfs_space inverse = space, both = space;
+  inverse.left = both.left = space.right;
+  inverse.right = space.left;
+  const double *fhat = steel_density(space);
+  double *inverted = new_doubles(so3dfs_coefficient_doubles(&inverse));
+  double *misorientations = new_doubles(so3dfs_coefficient_doubles(&both)), twin_and_identity[6] = {0};
+  assert_ok(so3dfs_invert(&space, fhat, &inverse, inverted, NULL));
+  assert_ok(so3dfs_convolve(&inverse, inverted, &space, fhat, &both, misorientations, NULL));
+  angles_of(turn_about('t', 6), twin_and_identity);
+  const double *values = real_values(both, misorientations, 2, twin_and_identity);
+  assert_within(fabs(values[0] - 1.087299), 0.5e-6, "the twin %.8f", values[0]);
+  assert_within(fabs(values[1] - 4.253925), 0.5e-6, "the identity %.8f", values[1]);
+}
+END_TEST
+
+/* The mean of a cubic tensor of rank 4 with the entries T_1111, T_1122 and T_1212. */
+static double *mean_of_cubic(so3dfs_space space, const double *fhat, double t11, double t12, double t44) {
+  double tensor[81], *mean = new_doubles(81);
+  for (int entry = 0; entry < 81; entry++) {
+    const int i = entry / 27, j = entry / 9 % 3, k = entry / 3 % 3, l = entry % 3;
+    tensor[entry] = t12 * (i == j && k == l) + t44 * ((i == k && j == l) + (i == l && j == k));
+    if (i == j && j == k && k == l) tensor[entry] = t11;
+  }
+  assert_ok(so3dfs_mean_tensor(&space, fhat, 4, tensor, mean, NULL));
+  return mean;
+}
+
+/* The entry 1111 of the inverse, by eliminating the other five pairs of indices. Their scale does not
+ * matter. */
+static double first_entry_of_the_inverse(const double *tensor) {
+  static const int pairs[6] = {0, 4, 8, 5, 2, 1};
+  double m[6][6];
+  for (int i = 0; i < 36; i++) m[i / 6][i % 6] = tensor[9 * pairs[i / 6] + pairs[i % 6]];
+  for (int pivot = 5; pivot > 0; pivot--)
+    for (int i = 0; i < pivot; i++)
+      for (int j = 0; j < pivot; j++) m[i][j] -= m[i][pivot] * m[pivot][j] / m[pivot][pivot];
+  return 1 / m[0][0];
+}
+
+START_TEST(steel_has_its_elastic_constants) {
+  const so3dfs_space space = steel_space(_i);
+  const double *fhat = steel_density(space);
+  const double c11 = 231.4, c12 = 134.7, c44 = 116.4, divisor = (c11 - c12) * (c11 + 2 * c12);
+  const double voigt = *mean_of_cubic(space, fhat, c11, c12, c44);
+  const double *compliance = mean_of_cubic(space, fhat, (c11 + c12) / divisor, -c12 / divisor, 1 / (4 * c44));
+  const double reuss = first_entry_of_the_inverse(compliance);
+  assert_within(fabs(voigt - 290.68642), 0.5e-5, "Voigt's mean %.7f", voigt);
+  assert_within(fabs(reuss - 272.44987), 0.5e-5, "Reuss's mean %.7f", reuss);
+}
+END_TEST
+
+START_TEST(two_hundred_rotations_stand_for_steel) {
+  const so3dfs_space space = steel_space(_i);
+  const double *fhat = steel_density(space);
+  double rotations[3 * 200];
+  assert_ok(so3dfs_representative_rotations(&space, fhat, (uint64_t)_i, 200, rotations, NULL));
+  assert_within(error_of_sample(space, fhat, 8, 200, rotations), 0.01, "the error in the degrees 1 to 8");
+}
+END_TEST
+
+/* The pole of (1 0 -1 1) is a* + c*. The Kearns factor is the mean of the squared cosine of c with Z. */
+START_TEST(titanium_has_its_pole_figure_and_its_kearns_factor) {
+  const so3dfs_space space = titanium_space(_i);
+  const double *fhat = titanium_density(&space), a = 2.95, c = 4.686;
+  const double pole[3] = {1 / a, 1 / (sqrt(3) * a), 1 / c}, of_the_c_axis[9] = {[8] = 1};
+  const double value =
+      *diffracted(space, fhat, &(so3dfs_measured_figure){1, pole, NULL, 1, along_z, NULL, NULL});
+  double kearns[9];
+  assert_ok(so3dfs_mean_tensor(&space, fhat, 2, of_the_c_axis, kearns, NULL));
+  assert_within(fabs(value - 0.542539), 0.5e-6, "the pole figure %.8f", value);
+  assert_within(fabs(kearns[8] - 0.568475), 0.5e-6, "the Kearns factor %.8f", kearns[8]);
+}
+END_TEST
+
+/* The figure comes from a direct sum. MTEX has 7.49. */
+START_TEST(quartzite_has_its_halfwidth_and_the_map_of_steel_has_none) {
+  const so3dfs_space quartz = with_crystal((so3dfs_space){.bandwidth = 64}, "312");
+  const so3dfs_space cubic = with_crystal(quartz, "432");
+  double halfwidth = NAN;
+  assert_ok(
+      so3dfs_density_halfwidth(&quartz, files[1].rows, read_rotations(&files[1]), NULL, &halfwidth, NULL));
+  assert_within(fabs(halfwidth / DEGREE - 7.365), 0.5e-3, "the halfwidth %.5f", halfwidth / DEGREE);
+  assert_status(
+      so3dfs_density_halfwidth(&cubic, files[3].rows, read_rotations(&files[3]), NULL, &halfwidth, NULL),
+      SO3DFS_ERROR_HALFWIDTH_BOUND);
+}
+END_TEST
+
+/* MTEX's density has a mean RP error of 0.34. */
+START_TEST(the_dubna_figures_are_fitted) {
+  const so3dfs_space space =
+      with_crystal((so3dfs_space){.bandwidth = 48, .real = true, .packed = true}, "312");
+  char path[4096];
+  (void)snprintf(path, sizeof path, "%s/dubna-poles.csv", directory);
+  figure_file *file = new_bytes(sizeof *file);
+  ck_assert_msg(read_figure_file(path, file), "cannot read %s", path);
+  ck_assert(file->count == 7 && file->figures[2].pole_count == 2 && file->figures[6].count == 1368);
+  double *fhat = new_doubles(so3dfs_coefficient_doubles(&space)), mean = 0;
+  so3dfs_figure_report reports[7];
+  assert_ok(so3dfs_reconstruct_density(&space, 7, file->figures, NULL, fhat, NULL, reports, NULL));
+  for (int i = 0; i < 7; i++)
+    mean += rp_error(&file->figures[i], reports[i].scale, diffracted(space, fhat, &file->figures[i])) / 7;
+  assert_within(mean, 0.31, "the mean RP error %.4f", mean);
+}
+END_TEST
+
 static void add_measured_tests(TCase *tests) {
   tcase_add_loop_test(tests, titanium_has_the_published_density_at_the_identity, 0, 8);
   tcase_add_loop_test(tests, one_call_gives_the_published_titanium_density, 0, 4);
@@ -210,6 +347,13 @@ static void add_measured_tests(TCase *tests) {
   tcase_add_test(tests, a_fit_to_dubna_predicts_the_samples_left_out);
   tcase_add_loop_test(tests, quartzite_has_the_published_mean_piezoelectric_tensor, 0, 4);
   tcase_add_loop_test(tests, every_measured_node_matches_the_defining_sum, 0, 2 * LENGTH(files));
+  tcase_add_loop_test(tests, steel_has_its_volume_fractions, 0, 4);
+  tcase_add_loop_test(tests, steel_has_its_misorientations, 0, 4);
+  tcase_add_loop_test(tests, steel_has_its_elastic_constants, 0, 4);
+  tcase_add_loop_test(tests, two_hundred_rotations_stand_for_steel, 0, 4);
+  tcase_add_loop_test(tests, titanium_has_its_pole_figure_and_its_kearns_factor, 0, 4);
+  tcase_add_test(tests, quartzite_has_its_halfwidth_and_the_map_of_steel_has_none);
+  tcase_add_test(tests, the_dubna_figures_are_fitted);
 }
 
 int main(int argc, char **argv) {

@@ -25,8 +25,12 @@ static const so3dfs_options direct = {.tolerance = 1e-13}, gridded = {.tolerance
 
 static bool is(const entry *e, const char *name) { return strcmp(e->name, name) == 0; }
 
+static bool draws(const entry *e) { return is(e, "random_draws") || is(e, "representatives"); }
+
+/* A descent passes its rounding errors on from step to step. */
 static void assert_same(const entry *e, const double *actual, const double *expected, size_t doubles,
                         double bound) {
+  if (is(e, "representatives")) bound = 1e-6;
   assert_within(distance(actual, expected, doubles), bound * norm(expected, doubles), "%s", e->name);
 }
 
@@ -99,7 +103,7 @@ START_TEST(one_nan_in_the_data_comes_out) {
   double *data = new_copy(in.data, in.output_doubles - 7 * in.count);
   data[2] = NAN;
   in.data = data;
-  if (is(e, "random_draws"))
+  if (draws(e))
     assert_refused(e, &in, &gridded, SO3DFS_ERROR_NOT_A_DENSITY);
   else
     ck_assert_msg(isnan(norm(output_of(e, &in, &gridded), in.output_doubles)), "%s lost a NaN", e->name);
@@ -109,11 +113,12 @@ END_TEST
 /* ==== Sizes =================================================================================== */
 
 /* The grid has more points than frequencies, for a window that is wider than they are. A fold above N keeps
- * only the order 0, whatever it is; but grids and draws have nodes that depend on it. */
+ * only the order 0, whatever it is; but grids, draws and volumes have places that depend on it. */
 START_TEST(tiny_bandwidths_and_great_folds_are_right_at_the_tightest_tolerance) {
   const entry *e = &entries[_i];
   const so3dfs_options other = {.tolerance = 1e-13, .window = SO3DFS_KAISER_BESSEL, .isa = SO3DFS_ISA_SSE2};
-  const bool sees_the_fold = is(e, "random_draws") || is(e, "entropy") || strncmp(e->name, "grid", 4) == 0;
+  const bool sees_the_fold =
+      draws(e) || is(e, "entropy") || strstr(e->name, "volume") || strncmp(e->name, "grid", 4) == 0;
   for (int N = 0; N <= 8; N++) {
     inputs in = inputs_for((so3dfs_space){.bandwidth = N, .real = N % 2, .left.fold = N % 3 ? 1 : N + 1}, 10);
     const double *expected = output_of(e, &in, &other);
@@ -194,6 +199,8 @@ START_TEST(no_nodes_need_no_arrays_and_have_no_mean) {
   for (int i = 0; i < 2; i++)
     if (takes_a_mean(e))
       assert_refused(e, &in, i ? &gridded : &direct, SO3DFS_ERROR_WEIGHT_SUM);
+    else if (is(e, "halfwidth"))
+      assert_refused(e, &in, i ? &gridded : &direct, SO3DFS_ERROR_TOO_FEW_NODES);
     else
       ck_assert(norm(output_of(e, &in, i ? &gridded : &direct), in.output_doubles) == 0);
 }
@@ -283,9 +290,10 @@ void add_hard_input_tests(TCase *tests) {
     ADD_IF(has_traits(e, TAKES_SPACE), tiny_bandwidths_with_limits_are_right_at_the_tightest_tolerance);
     ADD_IF(has_traits(e, TAKES_SPACE), bad_limits_are_refused);
     ADD_IF(true, sizes_past_the_limits_are_refused_at_once);
-    ADD_IF(has_traits(e, ALLOCATES), huge_bandwidths_ask_for_their_memory_and_do_without);
+    ADD_IF(has_traits(e, ALLOCATES) && !is(e, "mean_tensor"),
+           huge_bandwidths_ask_for_their_memory_and_do_without);
     ADD_IF(e->traits & (TAKES_NODES | TAKES_COUNT), no_nodes_need_no_arrays_and_have_no_mean);
-    ADD_IF(has_traits(e, TAKES_NODES), many_nodes_at_one_rotation_give_what_one_does);
+    ADD_IF(has_traits(e, TAKES_NODES) && !is(e, "halfwidth"), many_nodes_at_one_rotation_give_what_one_does);
     ADD_IF(takes_a_mean(e) || is(e, "evaluate_adjoint"),
            a_named_setting_keeps_the_result_under_its_own_axes_only);
   }

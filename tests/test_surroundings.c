@@ -50,8 +50,9 @@ END_TEST
 
 START_TEST(each_report_of_progress_may_cancel) {
   const task t = task_number(_i);
-  const bool keeps_its_output =
-      strstr("entropy random_draws maxima fit interpolate_derivatives", t.e->name) != NULL;
+  const bool keeps_its_output = strstr("entropy random_draws maxima fit ball_volume fibre_volume mean_tensor "
+                                       "halfwidth representatives reconstruction interpolate_derivatives",
+                                       t.e->name) != NULL;
   assert_call_reports_and_cancels((fixed_call){run_task, &t, t.in.output_doubles}, !keeps_its_output);
 }
 END_TEST

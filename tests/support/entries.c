@@ -135,6 +135,36 @@ ENTRY(fit) {
   return so3dfs_fit(SPACE, in->count, in->rotations, in->data, NULL, &penalty, out, NULL, options);
 }
 
+/* ==== Textures ================================================================================ */
+
+/* The regions are too small to overlap, which keeps them quick and exact. */
+CALL(invert, so3dfs_invert(SPACE, in->data, SPACE, out, options))
+CALL(ball_volume, so3dfs_volume(SPACE, in->data, in->rotations, 0.01, out, options))
+CALL(fibre_volume, so3dfs_fibre_volume(SPACE, in->data, a_direction, three_weights, 1e-3, out, options))
+CALL(fibre_density, so3dfs_fibre_density(SPACE, a_direction, three_weights, 0.5, out, options))
+CALL(mean_tensor, so3dfs_mean_tensor(SPACE, in->data, 1, a_direction, out, options))
+
+/* At the bound it has a result too. */
+ENTRY(halfwidth) {
+  const so3dfs_status status = so3dfs_density_halfwidth(SPACE, in->count, in->rotations, NULL, out, options);
+  return status == SO3DFS_ERROR_HALFWIDTH_BOUND ? SO3DFS_OK : status;
+}
+
+/* One rotation settles in a few steps. Many would turn a rounding error into another result. */
+ENTRY(representatives) {
+  const size_t count = in->count > 0 && in->count <= SO3DFS_MAX_NODES ? 1 : in->count;
+  return so3dfs_representative_rotations(SPACE, in->data, 1, count, out, options);
+}
+
+ENTRY(reconstruction) {
+  static const double directions[9] = {0, 0, 1, 1, 2, 3, -2, 1, 0}, intensities[4] = {3, 1, 2, 4};
+  const so3dfs_measured_figure figures[2] = {
+      {1, a_direction, NULL, 3, directions, intensities, NULL},
+      {2, directions, NULL, 3, directions, intensities + 1, intensities}};
+  const so3dfs_reconstruction_options brief = {.max_iterations = 2};
+  return so3dfs_reconstruct_density(SPACE, 2, figures, &brief, out, NULL, NULL, options);
+}
+
 /* ==== The table =============================================================================== */
 
 enum { OPERATION = TAKES_SPACE | TAKES_DATA | ALLOCATES, TRANSFORM = OPERATION | TAKES_OPTIONS };
@@ -175,6 +205,14 @@ const entry entries[] = {{NAMED(wigner_d), TAKES_ROTATION | ALLOCATES},
                          {NAMED(pole_figure), TRANSFORM | TAKES_COUNT},
                          {NAMED(inverse_pole_figure), TRANSFORM | TAKES_COUNT},
                          {NAMED(fit), TRANSFORM | TAKES_NODES},
+                         {NAMED(invert), TRANSFORM},
+                         {NAMED(ball_volume), TRANSFORM | TAKES_ROTATION},
+                         {NAMED(fibre_volume), TRANSFORM},
+                         {NAMED(fibre_density), TRANSFORM & ~TAKES_DATA},
+                         {NAMED(mean_tensor), TRANSFORM},
+                         {NAMED(halfwidth), (TRANSFORM | TAKES_NODES) & ~TAKES_DATA},
+                         {NAMED(representatives), TRANSFORM | TAKES_COUNT},
+                         {NAMED(reconstruction), TRANSFORM & ~TAKES_DATA},
                          {NAMED(sobolev_norm), OPERATION},
                          {NAMED(cube_sobolev_norm), OPERATION & ~ALLOCATES}};
 
