@@ -17006,7 +17006,7 @@ static void so3dfsi_square_kernel(double halfwidth, int bandwidth, double *facto
     a *= so3dfsi_poussin_ratio(breadth, i);
   }
   /* Each product adds to a run of degrees. First note where the runs begin and end, and then sum up. */
-  so3dfsi_zero(factors, bandwidth + 1);
+  memset(factors, 0, ((size_t)(unsigned)bandwidth + 1) * sizeof *factors);
   for (int i = 0; i <= bandwidth / 2; i++)
     for (int j = 0; j <= bandwidth / 2; j++) {
       factors[abs(i - j)] += root[i] * root[j];

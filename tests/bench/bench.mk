@@ -2,6 +2,7 @@
 # It ends with tables that count as cases, and have the names of their programs:
 #
 #   texture   a density and its highest maximum, beside MTEX
+#   polycrystal  representative orientations, and a density from measured pole figures, beside MTEX
 #   surveys   the time and the memory of maxima, entropy and draws
 #   gains     what symmetries save
 #   limits    each stage's share of its limit
@@ -16,7 +17,7 @@
 #   CASES="A D W64"   only these cases: A to J (NSOFT), W64 and W128 (Wigner transform),
 #                     Q63, Q127, Q127O and Q128D (quadrature grids), FPT (NSOFT by FPT),
 #                     K, L, M and P (beams, which limit the orders), S128 and S500 (the sphere),
-#                     texture, surveys, gains, limits, reading, shells, convolve, interpolator
+#                     texture, polycrystal, surveys, gains, limits, reading, shells, convolve, interpolator
 #   ONLY=gaussian     only these contenders: gaussian, kaiser-bessel, python (the Gaussian through
 #                     examples/python), direct, clenshaw-curtis, gauss-legendre, kostelec-rockmore,
 #                     mcewen-wiaux (the last three have no peer), mtex, ducc0 (its NUFFT),
@@ -84,8 +85,8 @@
 BENCH_SOURCE = tests/bench
 BENCH_BUILD = $(BUILD)/bench
 BENCH_OBJECTS = $(BENCH_BUILD)/objects
-BENCH_HEADERS := so3dfs.h tests/internal/window_error.h $(addprefix tests/support/,splitmix.h sums.h wide.h) \
-  $(wildcard $(BENCH_SOURCE)/*/*.h)
+BENCH_HEADERS := so3dfs.h tests/internal/window_error.h \
+  $(addprefix tests/support/,figure_file.h splitmix.h sums.h wide.h) $(wildcard $(BENCH_SOURCE)/*/*.h)
 
 # What the manual tells users to build with. CFLAGS has no say, as it may hold -march=native.
 BENCH_CFLAGS = -O2 $(OPENMP)
@@ -103,7 +104,8 @@ BENCH_PLOT = plot/axis plot/figure plot/progress plot/table
 bench_objects = $(patsubst %,$(BENCH_OBJECTS)/%.o,$(BENCH_COMMON) $(1))
 
 # All programs but the driver.
-BENCH_WITH_LIBRARY = our-worker texture surveys gains limits reading shells convolve interpolator scale errors prices
+BENCH_WITH_LIBRARY = our-worker texture polycrystal surveys gains limits reading shells convolve interpolator \
+  scale errors prices
 
 .PHONY: bench bench-programs scale calibrate
 
@@ -131,6 +133,8 @@ $(BENCH_BUILD)/driver: $(call bench_objects,$(BENCH_DRIVER) $(BENCH_PROBLEM) $(B
 $(BENCH_BUILD)/our-worker: $(call bench_objects,ours/our_worker $(BENCH_OURS))
 $(BENCH_BUILD)/texture: $(call bench_objects,tables/texture $(BENCH_OURS) $(BENCH_SUMS) checks/kernel_sum \
     common/worker problems/places)
+$(BENCH_BUILD)/polycrystal: $(call bench_objects,tables/polycrystal $(BENCH_OURS) common/worker problems/places \
+    support/figure_file)
 $(BENCH_BUILD)/surveys: $(call bench_objects,tables/surveys $(BENCH_OURS))
 $(BENCH_BUILD)/gains: $(call bench_objects,tables/gains $(BENCH_OURS) $(BENCH_PROBLEM))
 $(BENCH_BUILD)/limits: $(call bench_objects,tables/limits tables/peak $(BENCH_OURS) $(BENCH_PROBLEM))

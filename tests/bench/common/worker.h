@@ -31,6 +31,10 @@
  * tables/interpolator.c, with transform=interpolator and batch=B, the input is a beam and a sky. "set up"
  * then makes the interpolator, and "call" goes through all nodes, B at a time.
  *
+ * For tables/polycrystal.c, with transform=representatives and batch=B, the input is coefficients and the
+ * output is B rotations. With transform=figures, the rotations are directions. The input then has two poles
+ * with their shares, and the intensities, for each of B figures. The output is coefficients.
+ *
  * A worker that fails says why on standard error, and exits. Given no contender, it prints a line
  * about itself instead; given transform=fpt alone, the peers' worker does so about NFFT3. */
 #ifndef BENCH_WORKER_H

@@ -15,8 +15,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char *const tables[] = {TEXTURE, SURVEYS, GAINS,    LIMITS,
-                                     READING, SHELLS,  CONVOLVE, INTERPOLATOR};
+static const char *const tables[] = {TEXTURE, POLYCRYSTAL, SURVEYS,  GAINS,       LIMITS,
+                                     READING, SHELLS,      CONVOLVE, INTERPOLATOR};
 enum { TABLE_COUNT = sizeof tables / sizeof *tables };
 
 typedef struct bench {

@@ -23,7 +23,7 @@ class Job:
     threads: int
     right_orders: int  # of a beam
     shells: int  # of a correlation over shells
-    batch: int  # the nodes in one call of an interpolator
+    batch: int  # the nodes in one call of an interpolator; or how many representatives, or pole figures
 
     def takes_coefficients(self) -> bool:
         return self.forward or self.transform == "grid"
@@ -37,6 +37,8 @@ class Job:
             return self.shells * (1 + 2 * signal)
         if self.transform == "interpolator":
             return 2 * signal
+        if self.transform == "figures":
+            return self.batch * (8 + self.nodes)
         if self.takes_coefficients():
             arrays = 2 if self.transform == "convolve" else 1
             return arrays * 2 * (n + 1) * (2 * n + 1) * (2 * n + 3) // 3

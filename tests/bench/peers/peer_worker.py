@@ -41,6 +41,8 @@ elif WORDS.get("transform") == "convolve":
     from products import PACKAGES, prepare
 elif WORDS.get("transform") == "interpolator":
     from interpolator import PACKAGES, prepare
+elif WORDS.get("transform") in ("representatives", "figures"):
+    from polycrystal import PACKAGES, prepare
 elif WORDS.get("contender") == "python":
     from binding import PACKAGES, prepare
 else:
@@ -103,7 +105,8 @@ def serve(job: Job, requests: BinaryIO, answers: BinaryIO) -> None:
         answers.write(data)
         answers.flush()
 
-    if job.transform != "fpt":  # NFFT3 compiles nothing, and FFTW would remember the small job's plans
+    # NFFT3 compiles nothing, and FFTW would remember the small job's plans. The others take no random data.
+    if job.transform not in ("fpt", "representatives", "figures"):
         load_code(job)
     rotations, data = receive(requests, 3 * job.nodes), receive(requests, job.input_doubles())
     call = prepare(job, rotations, data)

@@ -182,13 +182,17 @@ CALLS = {
 }
 
 
-def prepare(job: Job, rotations: Array, data: Array) -> Call:
-    """Make the call for a job, from the doubles that the driver sends."""
+def set_up_mtex(job: Job) -> None:
     if job.left not in GROUPS or job.right not in GROUPS:
         sys.exit(f"bench: the peers take only the groups {', '.join(GROUPS)}")
     if transforms.backend() != "numba":
         sys.exit("bench: MTEX is without its compiled kernels, so its times would be unfair to it")
     mtex.setMTEXpref("threads", job.threads)
+
+
+def prepare(job: Job, rotations: Array, data: Array) -> Call:
+    """Make the call for a job, from the doubles that the driver sends."""
+    set_up_mtex(job)
     if job.takes_coefficients() or not job.real:
         data = data.view(complex)
     return CALLS[job.transform, job.contender](job, rotations.reshape(-1, 3), data)

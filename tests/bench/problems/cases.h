@@ -47,6 +47,7 @@ extern const int case_count;
 
 /* Tables that have a program of their own. They are chosen by its name, as a case is. */
 #define TEXTURE "texture"
+#define POLYCRYSTAL "polycrystal"
 #define SURVEYS "surveys"
 #define GAINS "gains"
 #define LIMITS "limits"
