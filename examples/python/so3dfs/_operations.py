@@ -39,15 +39,7 @@ def _binary(
     result = storage_of(result_space)
     coefficients = work.map(
         name,
-        lambda f_row, g_row, out: (
-            first.struct,
-            f_row,
-            second.struct,
-            g_row,
-            result.struct,
-            out,
-            work.options,
-        ),
+        lambda one, other, out: (first.struct, one, second.struct, other, result.struct, out, work.options),
         result.shape,
         result.dtype,
         first.stack(f, "f"),

@@ -68,8 +68,8 @@ class Line(ctypes.Structure):
 class _Listener:
     """Takes the reports of one thread's calls, and keeps what is raised meanwhile, which cannot cross C.
 
-    It is a generator, as Ctrl-C is raised by the first instruction that Python runs. In a function that comes
-    before any `try`, and the exception would be lost. A generator goes on from inside its `try`.
+    It is a generator, as Ctrl-C is raised by the first instruction that Python runs. A function's first
+    instruction comes before any `try`, so the exception would be lost. A generator resumes inside its `try`.
     """
 
     def __init__(self) -> None:
@@ -122,7 +122,7 @@ def _cause(status: int, listener: _Listener) -> BaseException:
 
 def call(name: str, *arguments: Any) -> None:
     """Call a function that returns a status. Arrays are passed by address, and a struct may be its bytes."""
-    listener = getattr(_this_thread, "listener", None) or _listener()
+    listener = _listener()
     try:
         passed = [_pointer_to(a) if type(a) is ndarray else a for a in arguments]
     except TypeError:
