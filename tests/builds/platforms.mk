@@ -56,7 +56,13 @@ $(WINDOWS_BUILD)/library-clang.o: $(WINDOWS_LIBRARY) $(ZIG_VENV)/installed
 
 $(WINDOWS_BUILD)/gcc.exe $(WINDOWS_BUILD)/clang.exe: $(WINDOWS_BUILD)/%.exe: $(WINDOWS_BUILD)/library-%.o \
     $(WINDOWS_SUITE:tests/%.c=$(WINDOWS_BUILD)/suite/%.o)
-	$(MINGW)-gcc -static -fopenmp $^ -o $@ -pthread
+	$(MINGW)-gcc -static -fopenmp $(filter %.o,$^) $(filter %.a,$^) -o $@ -pthread
+
+$(WINDOWS_BUILD)/clang.exe: $(WINDOWS_BUILD)/mathematics.a
+
+$(WINDOWS_BUILD)/mathematics.a: tests/builds/windows/mathematics.def
+	@mkdir -p $(@D)
+	$(MINGW)-dlltool --temp-prefix $(@D)/import -d $< -l $@
 
 $(WINDOWS_BUILD)/odf.exe: $(wildcard examples/odf/*.c) $(ODF_HEADERS)
 	@mkdir -p $(@D)

@@ -26,12 +26,13 @@ passes() {
 
 a_wrong_name_fails() { exits 1 env CK_RUN_CASE='by_hand by_foot' wine "$windows/gcc.exe" && says 'has no tests'; }
 
-# Left out are the long searches, and the subjects that ask for more than MinGW's sin and pow give: wigner_d, groups
-# and symmetric_transforms with angles of 1e6, and sobolev with 7^-400.
+# Left out are the slow subjects, and those whose references give MinGW's sinl angles of 1e6. Those that need an exact
+# sin or pow run with Clang.
 check "the main subjects, built by GCC" passes gcc.exe sizes wigner_transform nsoft by_hand harmonics designs nodes \
-  projection packed grid_nodes rotations coefficients algebra shells sampling fit isa line_kernels window_kernels \
-  threads arrays status memory fftw progress hard_inputs surroundings property
-check "the kernels, built by Clang" passes clang.exe isa line_kernels window_kernels plane_stages nsoft surroundings property
+  projection packed grid_nodes rotations coefficients algebra shells sampling fit line_kernels window_kernels \
+  threads arrays status memory fftw progress surroundings property interpolator_calls
+check "the kernels and hard inputs, built by Clang" passes clang.exe isa line_kernels window_kernels plane_stages nsoft \
+  wigner_d sobolev hard_inputs surroundings property
 check "a misspelt subject is no pass" a_wrong_name_fails
 
 # ==== odf =========================================================================================
