@@ -30,7 +30,7 @@ a_wrong_name_fails() { exits 1 env CK_RUN_CASE='by_hand by_foot' wine "$windows/
 # sin or pow run with Clang.
 check "the main subjects, built by GCC" passes gcc.exe sizes wigner_transform nsoft by_hand harmonics designs nodes \
   projection packed grid_nodes rotations coefficients algebra shells sampling fit line_kernels window_kernels \
-  threads arrays status memory fftw progress surroundings property interpolator_calls
+  threads arrays status memory fftw progress surroundings property products
 check "the kernels and hard inputs, built by Clang" passes clang.exe isa line_kernels window_kernels plane_stages nsoft \
   wigner_d sobolev hard_inputs surroundings property
 check "a misspelt subject is no pass" a_wrong_name_fails
@@ -45,7 +45,7 @@ awk 'BEGIN { for (i = 1; i <= 50; i++) printf "%d %d %d\r\n", 30 + i % 7, 40 + i
 cp "$table" ../original.txt
 
 odf() { wine "$windows/odf.exe" --bandwidth 8 --group 622 "$@"; }
-start() { find . ! -name . ! -name "$table" -delete && echo old >é.npy; }
+start() { rm -rf ./* ./.odf-* && cp ../original.txt "$table" && echo old >é.npy; }
 holds() { [ "$(find . -type f | wc -l)" -eq "$1" ] && cmp -s "$table" ../original.txt; }
 intact() { holds 2 && [ "$(cat é.npy)" = old ]; }
 
@@ -75,11 +75,23 @@ binary_input() { printf '# \032\n10 20 30\n' | exits 0 odf - && says '1 used'; }
 
 the_input() { start && exits 1 odf "$table" --save 'ТИТАН 𝛼.TXT' && says 'is the input' && intact; }
 one_name() { start && exits 1 odf "$table" --plot ü --save '.\Ü' && says 'same file' && intact; }
-the_report() { start && ! odf "$table" --save é.npy >>é.npy 2>"$output" && says 'report goes to' && intact; }
+the_report() {
+  start && exits 1 wine cmd /c '..\..\windows\odf.exe ..\original.txt --save é.npy >>é.npy' && says 'report goes to' && intact
+}
 bad_input() { start && echo x | exits 1 odf - --save é.npy --plot new.svg && intact; }
 no_directory() { start && exits 1 odf "$table" --save é.npy --plot '無\x' && says 'cannot write 無\\x: No such' && intact; }
 no_file() { exits 1 odf 無.txt && says '無.txt: No such'; }
 a_device() { start && exits 0 odf "$table" --plot NUL && intact; }
+
+# Wine turns SIGINT into Ctrl-C, and then gives the status 0. The tool waits on a pipe, once it has made its temporary file.
+interrupted() {
+  start && mkfifo ../pipe
+  env --default-signal wine "$windows/odf.exe" - --save é.npy <../pipe >"$output" 2>&1 &
+  exec 3>../pipe
+  tries=0
+  while ! holds 3 && [ $((tries += 1)) -lt 600 ]; do sleep 0.1; done
+  holds 3 && kill -s INT $! && { wait $! || true; } && exec 3>&- && intact
+}
 
 check "odf.exe reads and writes what odf does, under any names" as_on_linux
 check "a path may have backslashes" backslashes
@@ -90,6 +102,7 @@ check "two outputs need two names" one_name
 check "the report's file is refused" the_report
 check "bad input leaves the files as they were" bad_input
 check "so does a missing directory" no_directory
+check "so does Ctrl-C" interrupted
 check "a missing file is named" no_file
 check "a device is written directly" a_device
 
