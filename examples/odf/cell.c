@@ -85,8 +85,8 @@ bool take_cell(crystal *c, const cell *given, problem *p) {
 
 /* ==== Directions ============================================================================== */
 
-/* The rows are a, b and c. With x along a*, they are those for x along a, with a and c exchanged, and x and z.
- */
+/* The rows are a, b and c. With x along a*, they are those for x along a, but with a and c exchanged, and x
+ * and z. */
 static void list_edges(const cell *of, crystal_axes axes, double edges[3][3]) {
   const int first = axes == AXES_X_ALONG_A ? 0 : 2, last = 2 - first;
   const double alpha = of->angles[first] * DEGREE, beta = of->angles[1] * DEGREE,

@@ -1,4 +1,4 @@
-/* The part of the plot with pole figures, or with inverse ones. They share a scale, and stand three to a row. */
+/* The part of the plot with pole figures, or with inverse ones. They share a scale, three to a row. */
 #ifndef ODF_DISCS_H
 #define ODF_DISCS_H
 

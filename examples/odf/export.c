@@ -17,7 +17,7 @@ bool can_export(const crystal *c, problem *p) {
               c->name);
 }
 
-/* VPSC applies the crystal's group, but knows none of the specimen. So the grains themselves must show that. */
+/* VPSC applies the crystal's group, but knows none of the specimen. So the grains must show that. */
 static so3dfs_space space_of_grains(const texture *t, int bandwidth) {
   return (so3dfs_space){.bandwidth = bandwidth, .real = true, .packed = true, .right = t->space.right};
 }

@@ -91,7 +91,7 @@ static void place_peak(const texture *t, const double rotation[3], figure *f) {
 static bool measure_figure(const texture *t, figure *f, problem *p) {
   static const double axes[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
   const so3dfs_space space = space_of_figure(t, f);
-  double *const series = new_series(&space, p), *const scratch = new_series(&space, p), rotation[3];
+  double *const series = new_series(&space, p), *const scratch = new_series(&space, p), rotation[3] = {0};
   const bool measured = series && scratch && succeeded(find_series_of_figure(t, f, series), p) &&
                         succeeded(find_extreme(&space, series, -1, scratch, rotation, &f->lowest), p) &&
                         succeeded(find_extreme(&space, series, 1, scratch, rotation, &f->highest), p);

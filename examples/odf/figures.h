@@ -15,7 +15,7 @@ typedef struct figure {
   const char *caption; /* in the plot: the label, or words for an axis of the crystal */
   double fixed[3];     /* a direction of the crystal; in an inverse figure, of the specimen */
 
-  /* From measure_figures. The peak is in the upper hemisphere; in an inverse figure, in the standard sector. */
+  /* From measure_figures. The peak is in the standard sector of the specimen's group, or the crystal's. */
   double lowest, highest, peak[3];
   double on_axes[3]; /* of a pole figure: at X, Y and Z */
 } figure;

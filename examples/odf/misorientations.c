@@ -38,9 +38,9 @@ bool list_misorientations(const questions *q, const crystal *c, misorientations 
 }
 
 /* ==== The distribution of the angles ==========================================================
- * The turns by an angle w about the axes in a solid angle dA take (1 - cos w) dw dA of the rotations, but for a
- * constant. Each axis is followed as far as its turn is the least of its equivalents. The density is the same
- * about all axes of a family, so those of the standard sector are enough. */
+ * The turns by an angle w about the axes in a solid angle dA take (1 - cos w) dw dA of the rotations, but
+ * for a constant. Each axis is followed as far as its turn is the least of its equivalents. The density is
+ * the same about all axes of a family, so those of the standard sector are enough. */
 
 typedef struct ray {
   double axis[3], area;

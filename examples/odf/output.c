@@ -10,14 +10,14 @@
 enum { MOST_LINKS = 40, NO_DESCRIPTOR = -1 };
 
 typedef struct pending {
-  const char *name;      /* as the user gave it */
-  char place[PATH_ROOM]; /* where its links lead */
-  char temporary[PATH_ROOM];
-  char spare[PATH_ROOM + 1];    /* a second name of the old file, while the outputs are being renamed */
+  const char *name; /* as the user gave it */
+  FILE *file;
+  file_facts old;               /* of the file that it replaces or writes into */
   volatile sig_atomic_t exists; /* the temporary file */
   bool replaces, has_spare;
-  file_facts old; /* of the file that it replaces or writes into */
-  FILE *file;
+  char place[PATH_ROOM]; /* where its links lead */
+  char temporary[PATH_ROOM];
+  char spare[PATH_ROOM + 1]; /* a second name of the old file, while the outputs are being renamed */
 } pending;
 
 static pending outputs[OUTPUTS];

@@ -17,7 +17,7 @@ void label(FILE *svg, double x, double y, const char *anchor, const char *text);
 /* Of the part that starts at `top`. */
 void draw_heading(FILE *svg, double top, const char *title, const char *remark);
 
-/* The steps of a grid over so many degrees: six to the shortest wave, but none shorter than `least` degrees. */
+/* The steps of a grid over so many degrees: six to the shortest wave, but none shorter than `least`. */
 int steps_over(double degrees, int bandwidth, double least);
 
 /* Logarithmic if the user says so, or if a linear one would hide a maximum of the density. */

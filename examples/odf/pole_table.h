@@ -1,11 +1,11 @@
-/* Measured pole figures, as one table. A row is a direction of the specimen, and each further column a figure:
+/* Measured pole figures, as one table. A row is a direction of the specimen, and a column a figure:
  *
  *     # third: {10-11} 0.3 + {01-11} 0.7
  *     polar,azimuth,{0001},{11-20},third
  *     5,90,12.1,,7.5
  *
- * The direction may also be x, y and z. A column is named by its poles, or a comment above gives them. An empty
- * cell was not measured. */
+ * The direction may also be x, y and z. A column is named by its poles, or a comment above gives them.
+ * An empty cell was not measured. */
 #ifndef ODF_POLE_TABLE_H
 #define ODF_POLE_TABLE_H
 

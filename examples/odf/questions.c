@@ -3,6 +3,7 @@
 #include "fields.h"
 #include "vectors.h"
 
+#include <math.h>
 #include <string.h>
 
 static const char *const too_many = "that makes more than the limit of 24";
@@ -123,5 +124,7 @@ const char *ask_misorientation(questions *q, const char *text) {
 
 const char *ask_stiffness(questions *q, const char *text) {
   const int count = q->constant_count = parse_list(text, MOST_CONSTANTS, q->constants);
+  for (int i = 0; i < count; i++)
+    if (fabs(q->constants[i]) > 1e30) return "a constant is beyond 1e30";
   return count == 3 || count == 5 || count == 9 || count == MOST_CONSTANTS ? NULL : "";
 }

@@ -91,8 +91,8 @@ static void draw_axes(FILE *svg, const sections *s, int index, box b) {
   if (leftmost) label(svg, b.x - 32, b.y + b.height / 2 + 4, "end", "Φ");
 }
 
-/* A sharp peak is a few pixels wide, so each of the report's maxima has its height written above it; or below,
- * if it lies near the top. */
+/* A sharp peak is a few pixels wide, so each of the report's maxima has its height written above it; or
+ * below, if it lies near the top. */
 static void mark_maxima(FILE *svg, const sections *s, int index, const texture *t, box b) {
   const double distance = fmin(5 + 2 * t->sharpness / s->ranges[1] * b.height, 22);
   for (size_t m = 0; m < t->maximum_count; m++) {

@@ -1,4 +1,4 @@
-/* The part of the plot with sections of the density at constant phi2. phi1 runs to the right, and Phi down. */
+/* The part of the plot with sections of the density at constant phi2: phi1 to the right, Phi down. */
 #ifndef ODF_SECTIONS_H
 #define ODF_SECTIONS_H
 

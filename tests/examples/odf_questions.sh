@@ -62,6 +62,7 @@ check "a huge index" misused 'beyond 999' --pole 1,1,1000
 check "a zero direction" misused 'direction is zero' --inverse-pole 0,0,0
 check "a zero axis" misused 'direction is zero' --rotate 0,0,0:90
 check "a direction out of its plane" misused 'does not lie in the plane' --component '{111}<100>'
+check "a huge stiffness" misused 'beyond 1e30' --stiffness 1e308,1,1e308
 check "too many components" misused 'limit of 24' --component all --component all --component cube
 for words in radius=0 radius=91 radius=nan cell=1,2 cell=1,2,0 cell=1,2,3,90,90,180 component=bras component=1,2 \
   fibre=gama fibre=111:W rotate=90 rotate=Z:x rotate=edax-5 inverse-pole=W misorientation-at=111 stiffness=1,2 \

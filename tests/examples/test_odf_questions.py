@@ -336,7 +336,7 @@ class Statistics(Tool):
                 assert_allclose([entry[key] for entry in bins], counts / 200_000, atol=3e-3)
 
     def test_the_angles_of_one_sharp_kernel_have_their_closed_form(self):
-        """Its misorientations are the sum of a_n^2 (2n+1) X_n about the identity. The other images are far."""
+        """Its misorientations are the sum of a_n^2 (2n+1) X_n about the identity. Other images are far."""
         degrees, limits = np.arange(1, 53), np.radians(np.arange(0, 31, 5))[:, None]
         a = degree_weights(5, np.arange(53))[1:]
         balls = np.sin(degrees * limits) / degrees - np.sin((degrees + 1) * limits) / (degrees + 1)
