@@ -12,8 +12,8 @@ tool=$scratch/odf
 # program FLAG...
 program() { cc -I. -I"$trap" -L"$trap" -Wall -Wextra -Werror "$@" examples/minimal.c -o "$scratch/minimal" -lm; }
 
-# odf SETTING...
-odf() { make BUILD="$scratch" CPPFLAGS="-I$trap" LDFLAGS="-L$trap" "$@" odf; }
+# odf SETTING...: not optimised, as the suite tests that code.
+odf() { make BUILD="$scratch" CFLAGS=-O0 CPPFLAGS="-I$trap" LDFLAGS="-L$trap" "$@" odf; }
 
 has_no_fftw() { nm "$tool" >"$scratch/names" && ! grep ' fftw_' "$scratch/names" >"$output"; }
 
