@@ -1,7 +1,7 @@
 # The test suite, included by the Makefile.
 #
 #   make test            the suite, shared between builds without and with OpenMP, and the examples
-#   make test-long       the searches for wrong maxima, densities, entropies and fits, at length, and N = 2048
+#   make test-long       the searches for wrong maxima, densities, entropies, volumes and fits, at length, and N = 2048
 #   make test-sanitize   the suite under AddressSanitizer and UndefinedBehaviorSanitizer
 #   make test-races      concurrent calls under ThreadSanitizer
 #   make test-emulated   the tests of x86's instruction sets through SIMDe (libsimde-dev), on any processor
@@ -80,7 +80,7 @@ test-serial test-openmp: test-%: $(TESTS_BUILD)/%
 	$(tests_run) CK_EXCLUDE_TAGS=$(if $(CK_RUN_CASE),,$(TESTS_SKIP_$*)) $<
 
 test-long: $(TESTS_BUILD)/serial
-	for subject in maxima_search density entropy hard_fits high_degrees; do \
+	for subject in maxima_search density entropy volumes hard_fits high_degrees; do \
 	  LONG_SEARCHES=1 CK_RUN_CASE=$$subject $< || exit; done
 
 # Apple's AddressSanitizer has no leak checker, and stops if it is asked for one.
