@@ -800,8 +800,8 @@ SO3DFS_API so3dfs_status so3dfs_fibre_density(const so3dfs_space *space, const d
  * property that is given in the crystal's. Both tensors are Cartesian, with 3^rank doubles, the last index
  * fastest. The rank is 0 to 8, or else: TENSOR_RANK. Exact; it reads only the degrees up to the rank.
  *
- * For the mean over a plain list of orientations, with no kernel, take f from so3dfs_evaluate_adjoint, with
- * weights that sum to 1 as its values, and the rank as its bandwidth. */
+ * For the mean over a plain list of orientations, with no kernel, take f from so3dfs_evaluate_adjoint. Its
+ * values are the weights, which sum to 1, and its bandwidth is the rank. */
 SO3DFS_API so3dfs_status so3dfs_mean_tensor(const so3dfs_space *space, const double *fhat, int rank,
                                             const double *tensor, double *mean,
                                             const so3dfs_options *options);
@@ -813,8 +813,7 @@ SO3DFS_API so3dfs_status so3dfs_mean_tensor(const so3dfs_space *space, const dou
  * The result is at most pi, which means that the rotations show no texture. It is at least the halfwidth
  * whose kernel the bandwidth cuts by 1e-3: about 4 degrees at N = 64. If the best one lies at that bound, the
  * call gives HALFWIDTH_BOUND, and yet writes the bound. Then raise the bandwidth, unless the rotations are
- * not independent: the pixels of a map repeat their grain's orientation, and drive the halfwidth to any
- * bound.
+ * not independent: the pixels of a map repeat their grain's orientation, and reach any bound.
  *
  * One adjoint NSOFT, if one side has neither a group nor a limit and there is no inversion. Otherwise 16:
  * it then deals the rotations out to 16 parts in turn, and predicts each part from the others. */
@@ -838,7 +837,7 @@ typedef struct so3dfs_measured_figure {
   size_t count;              /* of the measurements; they need not cover the sphere */
   const double *directions;  /* a specimen direction for each: 3 count doubles */
   const double *intensities; /* one for each, without the background */
-  const double *weights; /* one for each. Null: the area around its direction, as the call estimates it. */
+  const double *weights;     /* one for each. Null: an estimate of the area around its direction. */
 } so3dfs_measured_figure;
 
 /* How a density is reconstructed. */
@@ -863,8 +862,7 @@ typedef struct so3dfs_figure_report {
 /* A density of mean 1 that explains measured pole figures, each with an unknown scale. It is a sum of kernels
  * with positive weights, and nowhere negative unless an order limit above 1 cuts it. A bandwidth below that
  * of so3dfs_density_bandwidth widens the kernels; 48 suits the default. Pole figures do not fix the odd
- * degrees. The ghost correction settles them by making as much of the density uniform as the least intensity
- * allows.
+ * degrees. The ghost correction settles them by making as much uniform as the least intensity allows.
  *
  * It needs two figures or more (TOO_FEW_FIGURES), each with a pole and a positive intensity of positive
  * weight (EMPTY_FIGURE). Intensities must be finite and not negative (INTENSITY), and so must shares and
@@ -16485,8 +16483,7 @@ static so3dfsi_quaternion so3dfsi_shell_point(const so3dfsi_shell *shell, uint64
   return x;
 }
 
-/* The points lie about 0.7 / N radians apart. However small N is, there are enough to follow the
- * neighbours. */
+/* The points lie about 0.7 / N radians apart. Even at N = 0, there are enough to follow the neighbours. */
 static double so3dfsi_points_on_shell(bool is_tube, double distance, int bandwidth) {
   const double area = 8 * SO3DFSI_PI * SO3DFSI_PI * so3dfsi_shell_measure(is_tube, distance);
   return 4000 + 8.0 * bandwidth + 2 * area * bandwidth * bandwidth;
@@ -16497,8 +16494,7 @@ static int so3dfsi_shells_in(const so3dfsi_region *region, int bandwidth) {
 }
 
 /* Whether the images leave no rotation out. Their union then has no surface: all of the outermost shell lies
- * in neighbours. The more of these there are, the less of a shell may be bare, and the more points it
- * gets. */
+ * in neighbours. The more neighbours, the less of a shell may be bare, and the more points it gets. */
 static bool so3dfsi_images_cover_all(const so3dfsi_region *region, int bandwidth) {
   const double points = 2 * so3dfsi_points_on_shell(region->is_tube, region->radius, bandwidth);
   const so3dfsi_shell shell =
@@ -16935,8 +16931,7 @@ static double so3dfsi_least_halfwidth(int bandwidth) {
   return high;
 }
 
-/* The score may have several minima. A scan finds the lowest, and bisection then finds the root of its
- * slope. */
+/* The score may have several minima. A scan finds the lowest, and bisection the root of its slope there. */
 static double so3dfsi_best_halfwidth(const so3dfsi_validation *validation, double least) {
   const int steps = 256, bisections = 50;
   const double step = pow(SO3DFSI_PI / least, 1.0 / steps);
@@ -17127,8 +17122,7 @@ static so3dfs_status so3dfsi_figure_set_poles(const so3dfsi_figures *figures, co
   return status;
 }
 
-/* Leaves the area around each direction in the values: one over the kernel density of all directions
- * there. */
+/* Leaves the area around each direction in the values: one over the density of the directions there. */
 static so3dfs_status so3dfsi_figure_find_areas(const so3dfsi_figures *figures, const so3dfsi_figure *figure) {
   for (size_t m = 0; m < figure->given.count; m++) figure->values[m] = 1;
   so3dfs_status status = so3dfs_nsoft_adjoint(figure->plan, figure->values, figure->series);
@@ -17359,9 +17353,9 @@ static so3dfs_status so3dfsi_update_masses(so3dfsi_reconstruction *r, bool has_m
   }
   const so3dfs_status status = so3dfsi_project_back(r, r->gains);
   if (status != SO3DFS_OK) return status;
+  /* Where no figure sees a mass, both T are 0, and it stays as it is. */
   for (size_t j = 0; j < r->nodes; j++) {
-    const double gain =
-        so3dfsi_greater(r->gains[j], 0) + SO3DFSI_FAINTEST; /* so an unseen mass stays as it is */
+    const double gain = so3dfsi_greater(r->gains[j], 0) + SO3DFSI_FAINTEST;
     const double coverage = so3dfsi_greater(r->coverage[j], 0) + SO3DFSI_FAINTEST;
     const double root = has_momentum ? sqrt(r->factors[j]) : 1;
     r->factors[j] = root * sqrt(root) * gain / coverage;

@@ -59,20 +59,20 @@ END_TEST
 START_TEST(images_that_coincide_count_once) {
   static const struct {
     const char *left, *right;
-    bool inversion;
     region region;
     int distinct;
-  } cases[] = {{"1", "432", false, {false, {0}, {0}, PI / 4}, 24},
-               {"222", "432", false, {false, {0}, {0}, 0.3}, 24},
-               {"222", "432", false, {false, {0, PI / 4, 0}, {0}, 0.3}, 24},
-               {"222", "432", false, {false, {0.3, 0.4, 0.5}, {0}, 0.05}, 96},
-               {"432", "432", true, {false, {0}, {0}, 0.3}, 24},
-               {"1", "1", true, {false, {1, 0, 0}, {0}, 0.3}, 2},
-               {"1", "1", true, {false, {PI, 0, 0}, {0}, 0.3}, 1},
-               {"1", "432", false, {true, {0}, {0, 0, 1}, 0.3}, 6},
-               {"222", "432", false, {true, {0}, {0, 0, 1}, 0.3}, 6},
-               {"1", "6", false, {true, {1, 2, 3}, {0, 0, 1}, 3}, 1},
-               {"1", "622", false, {true, {1, 2, 3}, {0, 0, 1}, PI / 2}, 2}};
+    bool inversion;
+  } cases[] = {{"1", "432", {false, {0}, {0}, PI / 4}, 24, false},
+               {"222", "432", {false, {0}, {0}, 0.3}, 24, false},
+               {"222", "432", {false, {0, PI / 4, 0}, {0}, 0.3}, 24, false},
+               {"222", "432", {false, {0.3, 0.4, 0.5}, {0}, 0.05}, 96, false},
+               {"432", "432", {false, {0}, {0}, 0.3}, 24, true},
+               {"1", "1", {false, {1, 0, 0}, {0}, 0.3}, 2, true},
+               {"1", "1", {false, {PI, 0, 0}, {0}, 0.3}, 1, true},
+               {"1", "432", {true, {0}, {0, 0, 1}, 0.3}, 6, false},
+               {"222", "432", {true, {0}, {0, 0, 1}, 0.3}, 6, false},
+               {"1", "6", {true, {1, 2, 3}, {0, 0, 1}, 3}, 1, false},
+               {"1", "622", {true, {1, 2, 3}, {0, 0, 1}, PI / 2}, 2, false}};
   so3dfs_space space = with_crystal((so3dfs_space){.inversion = cases[_i].inversion}, cases[_i].right);
   assert_ok(so3dfs_group_from_name(cases[_i].left, &space.left));
   const region r = cases[_i].region;
