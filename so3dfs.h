@@ -1445,11 +1445,34 @@ static bool so3dfsi_fftw_likes(int length) {
 
 #define SO3DFSI_HALF_TURN ((uint64_t)1 << 63)
 
+/* Payne and Hanek's reduction, for a finite angle above 1. That is a whole number times 2^e. The first e bits
+ * of 1 / (2 pi) then make only whole turns, and the next 128 are enough for the rest. */
+static uint64_t so3dfsi_turns_of_a_large_angle(double angle) {
+  static const uint64_t bits[] = {
+      /* of 1 / (2 pi), from 64 before the point on */
+      0x0000000000000000, 0x28be60db9391054a, 0x7f09d5f47d4d3770, 0x36d8a5664f10e410, 0x7f9458eaf7aef158,
+      0x6dc91b8e909374b8, 0x01924bba82746487, 0x3f877ac72c4a69cf, 0xba208d7d4baed121, 0x3a671c09ad17df90,
+      0x4e64758e60d4ce7d, 0x272117e2ef7e4a0e, 0xc7fe25fff7816603, 0xfbcbc462d6829b47, 0xdb4d9fb3c9f2c26d,
+      0xd3d18fd9a797fa8b, 0x5d49eeb1faf97c5e, 0xcf41ce7de294a4ba, 0x9afed7ec47e35742};
+  const uint64_t half = 0xffffffff;
+  int exponent = 0;
+  const uint64_t whole = (uint64_t)ldexp(frexp(fabs(angle), &exponent), 53);
+  const int first = 64 + exponent - 53, word = first / 64, shift = first % 64;
+  SO3DFS_ASSERT(first >= 0 && word + 2 < (int)(sizeof bits / sizeof *bits));
+  const uint64_t high = bits[word] << shift | bits[word + 1] >> 1 >> (63 - shift);
+  const uint64_t low = bits[word + 1] << shift | bits[word + 2] >> 1 >> (63 - shift);
+  const uint64_t carried = /* the upper half of whole times low */
+      (whole >> 32) * (low >> 32) + ((whole >> 32) * (low & half) >> 32) +
+      ((whole & half) * (low >> 32) >> 32);
+  const uint64_t turns = whole * high + carried;
+  return angle < 0 ? 0 - turns : turns;
+}
+
 SO3DFSI_INLINE uint64_t so3dfsi_turns(double angle) {
   /* 2 pi / 256 in two parts. The first has 26 bits, so its products with up to 2^27 are exact. */
   const double step_high = 0.02454369282349944, step_low = -2.173291814713612e-10;
   const double per_radian = 9223372036854775808.0 / SO3DFSI_PI;
-  if (fabs(angle) > 2e6) angle = atan2(sin(angle), cos(angle)); /* more than 2^26 steps */
+  if (fabs(angle) > 2e6) return so3dfsi_turns_of_a_large_angle(angle); /* more than 2^26 steps */
   const int32_t steps = (int32_t)(angle * (128 / SO3DFSI_PI));
   const double rest = (angle - steps * step_high) - steps * step_low;
   const uint64_t one_step = (uint64_t)1 << 56;
@@ -1460,6 +1483,14 @@ SO3DFSI_INLINE uint64_t so3dfsi_turns(double angle) {
 static double so3dfsi_radians(uint64_t turns) {
   const double per_unit = SO3DFSI_PI / 9223372036854775808.0;
   return turns < SO3DFSI_HALF_TURN ? (double)turns * per_unit : (double)(0 - turns) * -per_unit;
+}
+
+/* A caller's finite angle, fit for sin, cos and tan. Those of MinGW know pi to 66 bits only. */
+static double so3dfsi_tamed(double angle) {
+#ifdef __MINGW32__
+  if (fabs(angle) > 1e4) return so3dfsi_radians(so3dfsi_turns(angle));
+#endif
+  return angle;
 }
 
 /* exp(i m angle), as exact for a large m as for a small one. */
@@ -1509,8 +1540,9 @@ static so3dfsi_quaternion so3dfsi_unit(double w, double x, double y, double z) {
 }
 
 static so3dfsi_quaternion so3dfsi_from_angles(const double *angles, bool bunge) {
-  const so3dfsi_complex first = so3dfsi_cis(angles[0] / 2), tilt = so3dfsi_cis(angles[1] / 2),
-                        last = so3dfsi_cis(angles[2] / 2);
+  const so3dfsi_complex first = so3dfsi_cis(so3dfsi_tamed(angles[0] / 2)),
+                        tilt = so3dfsi_cis(so3dfsi_tamed(angles[1] / 2)),
+                        last = so3dfsi_cis(so3dfsi_tamed(angles[2] / 2));
   const so3dfsi_complex sum = so3dfsi_scale(tilt.re, so3dfsi_mul(first, last));
   const so3dfsi_complex difference = so3dfsi_scale(tilt.im, so3dfsi_mul(first, so3dfsi_conj(last)));
   const so3dfsi_quaternion q = {sum.re, bunge ? difference.re : -difference.im,
@@ -2447,7 +2479,7 @@ static void so3dfsi_wedge_next(so3dfsi_wedge *wedge) {
 static void so3dfsi_wigner_matrix(int n, double beta, double *scratch, double *d, ptrdiff_t stride) {
   const ptrdiff_t row = stride * (2 * n + 1);
   double *const centre = d + n * (row + stride);
-  for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, tan(beta / 2), scratch); wedge.k >= 0;
+  for (so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, tan(so3dfsi_tamed(beta / 2)), scratch); wedge.k >= 0;
        so3dfsi_wedge_next(&wedge)) {
     const double *const entries = wedge.row;
     const ptrdiff_t k = wedge.k;
@@ -2464,8 +2496,8 @@ static void so3dfsi_wigner_phases(int n, const double *rotation, double *scratch
   const ptrdiff_t count = 2 * n + 1;
   so3dfsi_complex *const left = (so3dfsi_complex *)scratch + n, *const right = left + count;
   SO3DFS_ASSERT(4 * count <= so3dfsi_wedge_doubles(n));
-  so3dfsi_powers(so3dfsi_cis(-rotation[SO3DFSI_ALPHA]), n, left);
-  so3dfsi_powers(so3dfsi_cis(-rotation[SO3DFSI_GAMMA]), n, right);
+  so3dfsi_powers(so3dfsi_cis(so3dfsi_tamed(-rotation[SO3DFSI_ALPHA])), n, left);
+  so3dfsi_powers(so3dfsi_cis(so3dfsi_tamed(-rotation[SO3DFSI_GAMMA])), n, right);
   for (int k = -n; k <= n; k++)
     for (int l = -n; l <= n; l++, u++) *u = so3dfsi_scale(u->re, so3dfsi_mul(left[k], right[l]));
 }
@@ -9806,9 +9838,9 @@ static so3dfs_status so3dfsi_direct_sum_prepare(so3dfsi_direct_sum *direct, cons
   if (!so3dfsi_all_finite(rotations, 3 * direct->count)) return SO3DFS_ERROR_NONFINITE_NODE;
   for (size_t m = 0; m < direct->count; m++) {
     const double *const rotation = rotations + 3 * m;
-    direct->nodes[m].t = tan(rotation[SO3DFSI_BETA] / 2);
-    direct->nodes[m].alpha = so3dfsi_cis(-rotation[SO3DFSI_ALPHA]);
-    direct->nodes[m].gamma = so3dfsi_cis(-rotation[SO3DFSI_GAMMA]);
+    direct->nodes[m].t = tan(so3dfsi_tamed(rotation[SO3DFSI_BETA] / 2));
+    direct->nodes[m].alpha = so3dfsi_cis(so3dfsi_tamed(-rotation[SO3DFSI_ALPHA]));
+    direct->nodes[m].gamma = so3dfsi_cis(so3dfsi_tamed(-rotation[SO3DFSI_GAMMA]));
   }
   SO3DFSI_TRACE("plan");
   return SO3DFS_OK;
@@ -11049,7 +11081,7 @@ static void so3dfsi_path_make(so3dfsi_path *path, int bandwidth, double toleranc
 static void so3dfsi_path_through(const so3dfsi_path *path, const double *rotation, double *rotations) {
   const double alpha = so3dfsi_radians(so3dfsi_turns(rotation[SO3DFSI_ALPHA]));
   const double gamma = so3dfsi_radians(so3dfsi_turns(rotation[SO3DFSI_GAMMA]));
-  const so3dfsi_complex tilt = so3dfsi_cis(rotation[SO3DFSI_BETA]);
+  const so3dfsi_complex tilt = so3dfsi_cis(so3dfsi_tamed(rotation[SO3DFSI_BETA]));
   for (ptrdiff_t j = 0; j < path->pairs; j++) {
     const so3dfsi_complex turn = path->turns[j];
     const double x = tilt.im * turn.re, y = -turn.im, z = tilt.re * turn.re; /* where it takes the z axis */
@@ -11380,8 +11412,8 @@ static so3dfsi_complex so3dfsi_slope_across(so3dfsi_reader *reader, const double
 static void so3dfsi_put_gradient(so3dfsi_reader *reader, const so3dfsi_complex *slopes, size_t m,
                                  so3dfsi_reading reading) {
   const double *const rotation = reading.rotations + 3 * m;
-  const so3dfsi_complex tilt = so3dfsi_cis(rotation[SO3DFSI_BETA]),
-                        spin = so3dfsi_cis(rotation[SO3DFSI_GAMMA]);
+  const so3dfsi_complex tilt = so3dfsi_cis(so3dfsi_tamed(rotation[SO3DFSI_BETA])),
+                        spin = so3dfsi_cis(so3dfsi_tamed(rotation[SO3DFSI_GAMMA]));
   const so3dfsi_complex along = slopes[SO3DFSI_BETA], about = slopes[SO3DFSI_GAMMA];
   so3dfsi_complex across;
   if (fabs(tilt.im) < SO3DFSI_CAP_SINE)
@@ -12335,7 +12367,7 @@ SO3DFSI_INLINE void so3dfsi_set_with_image(const so3dfsi_matrix *matrix, int k, 
  * lesser of the two, so a narrow part takes O(n) time. */
 static so3dfsi_matrix so3dfsi_part_of_d(const so3dfsi_blocks *blocks, double beta, int top_k, int top_l) {
   const so3dfsi_matrix d = so3dfsi_matrix_between(blocks, top_l, top_k);
-  so3dfsi_wedge wedge = so3dfsi_wedge_begin(blocks->n, tan(beta / 2), blocks->scratch);
+  so3dfsi_wedge wedge = so3dfsi_wedge_begin(blocks->n, tan(so3dfsi_tamed(beta / 2)), blocks->scratch);
   wedge.last_column = so3dfsi_min(top_k, top_l);
   for (; wedge.k >= 0; so3dfsi_wedge_next(&wedge)) {
     const int k = wedge.k, last = so3dfsi_min(k, wedge.last_column);
@@ -12901,7 +12933,7 @@ static void so3dfsi_pole_layout(so3dfsi_blocks *blocks, so3dfsi_arena *arena, co
 static void so3dfsi_direction_harmonics(int n, const double *rotation, int top, so3dfsi_complex *u,
                                         double *scratch) {
   const uint64_t alpha = so3dfsi_turns(rotation[SO3DFSI_ALPHA]);
-  so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, tan(rotation[SO3DFSI_BETA] / 2), scratch);
+  so3dfsi_wedge wedge = so3dfsi_wedge_begin(n, tan(so3dfsi_tamed(rotation[SO3DFSI_BETA] / 2)), scratch);
   wedge.last_column = 0;
   for (; wedge.k >= 0; so3dfsi_wedge_next(&wedge)) {
     const int l = wedge.k;

@@ -329,7 +329,30 @@ START_TEST(bad_arguments_are_refused_and_no_rotations_need_no_arrays) {
 }
 END_TEST
 
+/* The sines are known numbers, as some C libraries get them wrong. d_1^{1,0} is -sin(beta) / sqrt(2). */
+START_TEST(huge_angles_are_reduced_exactly) {
+  static const double angles[] = {1e22, -1e22, 1.7976931348623157e308, 1e9};
+  static const double sines[] = {-0.8522008497671888, 0.8522008497671888, 0.004961954789184062,
+                                 0.5458434494486996};
+  const double rotation[3] = {0, angles[_i], 0}, sine = sines[_i];
+  double entries[9], d[9], fhat[20] = {0}, value[2];
+  assert_ok(so3dfs_convert_rotations(1, SO3DFS_EULER_ZYZ, rotation, SO3DFS_MATRIX, entries));
+  assert_within(fabs(entries[2] - sine), 2e-15, "the matrix");
+  assert_ok(so3dfs_wigner_d(1, angles[_i], d));
+  assert_within(fabs(d[7] + sine / sqrt(2)), 2e-15, "Wigner-d");
+
+  const so3dfs_space space = {.bandwidth = 1};
+  fhat[2 * so3dfs_index(1, 1, 0)] = -sqrt(2.0 / 3);
+  for (int gridded = 0; gridded < 2; gridded++) {
+    const so3dfs_options options = {.tolerance = 1e-13, .oversampling = 3 * gridded};
+    assert_ok(so3dfs_evaluate(&space, fhat, 1, rotation, value, &options));
+    assert_within(fabs(value[0] - sine), 1e-13, "the series");
+  }
+}
+END_TEST
+
 void add_rotation_tests(TCase *tests) {
+  tcase_add_loop_test(tests, huge_angles_are_reduced_exactly, 0, 4);
   tcase_add_test(tests, a_known_rotation_has_its_known_numbers);
   tcase_add_loop_test(tests, every_pair_of_formats_keeps_random_rotations, 0, FORMAT_COUNT);
   tcase_add_loop_test(tests, poles_and_other_hard_angles_lose_no_digits, 0, FORMAT_COUNT);
