@@ -3,6 +3,7 @@
 #include "cell.h"
 #include "progress.h"
 #include "vectors.h"
+#include "vpsc.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -71,7 +72,7 @@ bool write_grains(FILE *file, const char *source, const crystal *c, const textur
                      find_grains(t, count, rotations, p) && compare_grains(t, count, rotations, error, p);
   if (found) {
     fprintf(file, "Texture of %s, written by odf\n", source);
-    fprintf(file, "Crystal group %s, with x along a and z along c*\n", c->name);
+    fprintf(file, VPSC_BEFORE_GROUP "%s" VPSC_AFTER_GROUP "\n", c->name);
     fputs("Bunge angles in degrees, and weights\n", file);
     print_grains(file, change_of_axes, count, rotations);
   }

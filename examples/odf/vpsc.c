@@ -1,8 +1,10 @@
 #include "vpsc.h"
 
 #include "columns.h"
+#include "phases.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { TITLE_LINES = 3, COUNT_LINE = 4, LAST_COUNT_LINE = 12, WEIGHT_COLUMN = 3 };
@@ -161,13 +163,21 @@ static bool end_step(const step *now, bool titles_follow, size_t first_count_lin
 
 /* ==== The file ================================================================================ */
 
-static bool read_steps(size_t first_count_line, row_reader *rows, reading *r) {
+static void read_title(const char *line, char group[NAME_ROOM]) {
+  const char *const end = strstr(line, VPSC_AFTER_GROUP);
+  const size_t before = strlen(VPSC_BEFORE_GROUP);
+  if (strncmp(line, VPSC_BEFORE_GROUP, before) == 0 && end && end > line + before)
+    snprintf(group, NAME_ROOM, "%.*s", (int)(end - line - before), line + before);
+}
+
+static bool read_steps(size_t first_count_line, row_reader *rows, char group[NAME_ROOM], reading *r) {
   step now = {0};
   line_status status;
   while ((status = next_line(r)) == LINE_READ) {
-    if (r->text.number < first_count_line) continue;
     step next = {0};
-    if (now.taken < now.count) {
+    if (r->text.number < first_count_line) {
+      read_title(r->text.line, group);
+    } else if (now.taken < now.count) {
       if (!take_row(&now, rows, r)) return false;
     } else if (!parse_count_line(r->text.line, &r->f, &next)) {
       count_further_line(&now, r);
@@ -181,8 +191,10 @@ static bool read_steps(size_t first_count_line, row_reader *rows, reading *r) {
 
 bool read_vpsc(size_t count_line, row_reader *rows, reading *r) {
   sample *const s = r->sample;
+  char group[NAME_ROOM] = "";
   s->format = FORMAT_VPSC;
-  if (!read_steps(count_line, rows, r)) return false;
+  if (!read_steps(count_line, rows, group, r)) return false;
+  for (int i = 0; i < s->phase_count; i++) set_symmetry(&s->phases[i], group);
   if (!s->step)
     return fail(r->problem, 0, "there is no step %d; --step takes 1 to %d here", r->options->step, s->steps);
   if (s->uncounted > 0)

@@ -6,6 +6,10 @@
 
 #include "rows.h"
 
+/* The format has no place for the crystal's group. So --export names it in a title, between these words. */
+#define VPSC_BEFORE_GROUP "Crystal group "
+#define VPSC_AFTER_GROUP ", with x along a and z along c*"
+
 /* The number of the first count line among the lines fetched ahead, before any was read. 0 in other files. */
 size_t find_vpsc_count_line(reading *r);
 

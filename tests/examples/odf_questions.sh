@@ -43,6 +43,7 @@ exported() {
     exits 0 "$build/odf" "$scratch/out.tex" --bandwidth 2 && says 'a VPSC texture' && says '^rows  *20 used, 0 skipped'
 }
 check "an export is read back" exported
+check "with its group" says '^group  *432, from the file'
 
 on_pixels() {
   awk 'BEGIN { for (i = 0; i < 60; i++) print 100 * (i % 3), 40, 50 }' >"$scratch/map.txt" &&

@@ -37,6 +37,10 @@ for line in K2 'K *****' 'R*****' 'R grains'; do
 done
 check "a letter above names" refuses 'line 1: .*--notation kocks' "R 2\nEuler1 Euler2 Euler3 weight\n$roe"
 
+own='Texture of a scan\nCrystal group -3m1, with x along a and z along c*\nBunge angles\nB 2\n'
+check "--group overrides the title of an export" reads_saying '^group  *1, as given' "$own$bunge" --group 1
+check "another title names no group" reads_saying '^group  *1, as none' "a\nCrystal group 432\nc\nB 2\n$bunge"
+
 steps="${titles}B 1\n$other${titles}K 2\n$kocks"
 check "the last step" reads_saying '^step  *2 of 2, the last; --step' "$steps"
 check "an earlier step" reads_saying '^step  *2 of 3$' "$steps${titles}B 1\n$other" --step 2
