@@ -36,7 +36,45 @@ static bool accept_count(const sample *s, const crystal *c, const so3dfs_measure
   return true;
 }
 
-bool reconstruct(const sample *s, const crystal *c, bool keeps_ghosts, texture *t, problem *p) {
+/* Each figure gives one equation for a row of a degree's coefficients. The group leaves as many unknowns
+ * there as the mean of its character, which at the degree 4 is a polynomial in the cosine of the angle. */
+static int figures_for_degree_4(const so3dfs_group *group) {
+  double matrices[9 * MAX_ORDER], sum = 0;
+  const size_t order = list_matrices(group, matrices);
+  for (const double *m = matrices; m < matrices + 9 * order; m += 9) {
+    const double x = m[0] + m[4] + m[8] - 1; /* twice the cosine */
+    sum += (((x + 1) * x - 3) * x - 2) * x + 1;
+  }
+  return (int)lround(sum / (double)order);
+}
+
+/* A fit always ends with some density, even where the figures do not bear it out. */
+static bool note_doubts(sample *s, const crystal *c, const texture *t, problem *p) {
+  const double bad_fit = 0.6; /* noisy figures of a sharp texture reach 0.5 */
+  const int needed = figures_for_degree_4(&c->group);
+  if (s->figure_count < needed)
+    add_note(s,
+             "%d figures leave much of the density open, however well they fit; in the group %s, even the "
+             "elastic constants take %d",
+             s->figure_count, c->name, needed);
+  int worst = 0;
+  for (int i = 1; i < s->figure_count; i++)
+    if (t->figure_fits[i].rp_error > t->figure_fits[worst].rp_error) worst = i;
+  if (t->figure_fits[worst].rp_error > bad_fit)
+    add_note(s,
+             "the density does not explain the figure %s; check the poles, the groups and the background, or "
+             "lower --halfwidth for a sharp texture",
+             s->figures[worst].name);
+  double truncation = 0;
+  if (!succeeded(so3dfs_density_truncation(t->halfwidth * DEGREE, t->space.bandwidth, &truncation), p))
+    return false;
+  if (truncation > 0.01)
+    add_note(s, "the bandwidth %d makes the kernels wider than %g degrees; raise --bandwidth",
+             t->space.bandwidth, t->halfwidth);
+  return true;
+}
+
+bool reconstruct(sample *s, const crystal *c, bool keeps_ghosts, texture *t, problem *p) {
   so3dfs_measured_figure figures[MAX_FIGURES];
   double poles[MAX_FIGURES][3 * MAX_SUPERPOSED];
   for (int i = 0; i < s->figure_count; i++) {
@@ -52,5 +90,6 @@ bool reconstruct(const sample *s, const crystal *c, bool keeps_ghosts, texture *
   const so3dfs_options options = begin_step("density");
   return succeeded(so3dfs_reconstruct_density(&t->space, (size_t)s->figure_count, figures, &how, t->fhat,
                                               &t->reconstruction, t->figure_fits, &options),
-                   p);
+                   p) &&
+         note_doubts(s, c, t, p);
 }

@@ -70,6 +70,23 @@ check "thousands or decimals" refuses 'line 3: .*decimals or thousands' 'polar;a
 check "a flag for rows" refuses 'pole figures have no rotations' "$names$rows" --weights 3
 check "cross-validation" refuses '--halfwidth auto needs measured orientations' "$names$rows" --halfwidth auto
 
+notes() {
+  message=$1
+  shift
+  on 0 "$@" && says "^note.*$message"
+}
+notes_nothing() { on 0 "$@" && ! says '^note'; }
+
+# The elastic tensor has 9, 5 and 3 constants of the degree 4 in these groups.
+for pair in 1:9 121:5 222:3; do
+  check "too few figures for the group ${pair%:*}" notes "2 figures leave.* take ${pair#*:}$" "$names$rows" \
+    --group "${pair%:*}" --cell 1,1,1,90,90,90
+done
+check "enough for a cubic crystal" notes_nothing "$names$rows"
+check "a figure that contradicts the group" notes 'does not explain the figure {100}' \
+  "${names}0,0,90,1\n0,90,0,1\n0,180,0,1\n0,270,0,1\n45,0,0,1\n"
+check "kernels that the bandwidth widens" notes 'bandwidth 6 makes the kernels wider than 20' "$names$rows" --bandwidth 6
+
 without_a_group() { printf "$names$rows" >"$file" && exits 1 "$build/odf" "$file" && says 'give it with --group'; }
 check "no group" without_a_group
 
