@@ -92,7 +92,7 @@ static void draw_axes(FILE *svg, const sections *s, int index, box b) {
 }
 
 /* A sharp peak is a few pixels wide, so each of the report's maxima has its height written above it; or
- * below, if it lies near the top. */
+ * below, if it lies near the top. A white outline lifts the text off dark bands. */
 static void mark_maxima(FILE *svg, const sections *s, int index, const texture *t, box b) {
   const double distance = fmin(5 + 2 * t->sharpness / s->ranges[1] * b.height, 22);
   for (size_t m = 0; m < t->maximum_count; m++) {
@@ -103,7 +103,9 @@ static void mark_maxima(FILE *svg, const sections *s, int index, const texture *
     const double away = y - distance - 12 > b.y ? -distance : distance;
     fprintf(svg, "<g class=\"maximum\" fill=\"#0b4f9c\"><path d=\"M%.1f %.1fV%.1f\" stroke=\"#0b4f9c\"/>", x,
             y + away / 3, y + away);
-    fprintf(svg, "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\" font-weight=\"bold\">%.*f</text></g>\n",
+    fprintf(svg,
+            "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\" font-weight=\"bold\" stroke=\"white\" "
+            "stroke-width=\"3\" stroke-linejoin=\"round\" paint-order=\"stroke\">%.*f</text></g>\n",
             fmin(fmax(x, b.x + 2), b.x + b.width - 2), y + away + (away < 0 ? -2 : 11),
             x < b.x + 20             ? "start"
             : x > b.x + b.width - 20 ? "end"

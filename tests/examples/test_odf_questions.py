@@ -459,6 +459,8 @@ class SharpPlots(Tool):
         self.assertLessEqual(np.diff([*places, 180]).max(), 6)
         self.assertLessEqual({"12821", "1425", "16", "16384"}, texts)
         self.assertEqual([contours["φ₂ = 7.5°"], contours["φ₂ = 30°"]], [10, 7])  # 16 to 8192, and to 1024
+        heights = ElementTree.parse(self.out).findall(f"{SVG}g[@class='maximum']/{SVG}text")
+        self.assertEqual([text.get("stroke") for text in heights], ["white", "white"])
 
     def test_the_user_chooses_the_sections_and_the_scale(self):
         texts, contours = self.plot("--sections=30,7.5,90", "--scale=linear")
