@@ -58,6 +58,23 @@ check "quartzite's halfwidth" gives '"halfwidth_at_bound": false' quartzite.txt 
 check "its value, which a sum over all pairs of rows puts at 7.36503" has '"halfwidth":' 7.35 0.02
 check "a map's pixels drive it to its bound" gives '^note.*ran into its bound' steel.ang --halfwidth auto
 
+# Over 40 evenly spaced rows make a whole fibre, at this bandwidth.
+awk 'BEGIN { for (i = 0; i < 45; i++) print 8 * i, 54.73561032, 45 }' >"$scratch/fibre.txt"
+check "a cubic fibre" exits 0 "$build/odf" "$scratch/fibre.txt" --group 432 --bandwidth 40 --at 3,54.73561032,45 --json
+check "its height" has '"density_at":.' 11.487888
+
+# misplaces LEAST MOST [OPTION]: the share of the Santa Fe model that is in the wrong place after a fit.
+misplaces() {
+  # shellcheck disable=SC2046,SC2086
+  exits 0 "$build/odf" "$scratch/santa-fe.csv" --group 432 --specimen 222 ${3:-} $(santa_fe places) &&
+    share=$(santa_fe error "$output") && echo "misplaced: $share" >"$output" &&
+    awk -v least="$1" -v most="$2" '{ exit !($2 >= least && $2 <= most) }' "$output"
+}
+santa_fe() { awk -v job="$1" -f tests/examples/santa_fe.awk "${2:-/dev/null}"; }
+santa_fe figures >"$scratch/santa-fe.csv"
+check "the Santa Fe model" misplaces 0 0.01
+check "its ghosts" misplaces 0.04 0.08 --no-ghost-correction
+
 # MTEX's own result has a mean RP error of 0.34.
 fits_dubna() {
   gives '^fit' dubna-poles.csv --group 321 --axes 'a*' &&
