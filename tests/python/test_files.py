@@ -61,6 +61,7 @@ class Files(unittest.TestCase):
             ("pickle", archive(**FORMAT_1 | {"fhat": np.zeros(25, object)})),
             ("bandwidth", archive(**FORMAT_1 | {"space": FORMAT_1["space"].replace(": 2,", ": -2,", 1)})),
             ("unreal", archive(**FORMAT_1 | {"space": FORMAT_1["space"].replace("real", "unreal")})),
+            ("file of its own", io.BytesIO(archive(**FORMAT_1).getvalue() * 2)),
             ("no .npz", io.BytesIO(b"")),
             ("no .npz", io.BytesIO(archive(**FORMAT_1).getvalue()[:-30])),
         ):
@@ -90,6 +91,14 @@ class Files(unittest.TestCase):
             ):
                 so3dfs.save("old", SPACE, FORMAT_1["fhat"])
             self.assertEqual((os.listdir(), Path("old").read_text()), (["old"], "old"))
+
+    def test_a_save_that_cannot_start_names_the_file(self):
+        with in_a_new_folder():
+            Path("file").touch()
+            for kind, name in ((FileNotFoundError, "nowhere/f.npz"), (NotADirectoryError, "file/f.npz")):
+                with self.assertRaises(kind) as caught:
+                    so3dfs.save(name, SPACE, FORMAT_1["fhat"])
+                self.assertEqual(caught.exception.filename, name)
 
     def test_a_link_stays_and_its_target_keeps_its_mode(self):
         with in_a_new_folder():

@@ -1,19 +1,22 @@
 """Arguments that a binding easily gets wrong. Each gives the right result, or an exception with the cause."""
 
 import copy
+import ctypes.util
 import gc
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 import unittest
+from pathlib import Path
 
 import numpy as np
 import so3dfs
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 from so3dfs import Group, Space
-from support import defining_sum, some_angles, some_rotations, some_series
+from support import PACKAGE, defining_sum, in_a_new_folder, some_angles, some_rotations, some_series
 
 F = some_series(Space(3, real=True))
 ANGLES = some_angles(6)
@@ -139,6 +142,11 @@ class Refusals(unittest.TestCase):
             (TypeError, "rotations must hold real", lambda: F(None)),
             (TypeError, "halfwidth must hold real", lambda: so3dfs.density_bandwidth(np.complex128(1j))),
             (TypeError, "needs none", lambda: F(Rotation.identity(), format="bunge")),
+            (TypeError, "Rotation.concatenate", lambda: F([Rotation.identity(), Rotation.identity()])),
+            (TypeError, "no arithmetic", lambda: F + F),
+            (TypeError, "no arithmetic", lambda: 2 * F),
+            (TypeError, "no arithmetic", lambda: F * 2),
+            (ValueError, "for quaternions", lambda: F(some_rotations(2).as_quat())),
             (TypeError, "cannot be copied", lambda: copy.copy(so3dfs.Grid(F.space))),
             (ValueError, "masked", lambda: F(np.ma.masked_greater(ANGLES, 1))),
             (ValueError, "'kaiser-bessel'", lambda: F(ANGLES, window="kaiser")),
@@ -179,3 +187,40 @@ class Refusals(unittest.TestCase):
         )
         self.assertEqual(run.stdout, "imported\n")
         self.assertRegex(run.stderr, "OSError: .*no-such-library.*make shared")
+
+
+FORK_AFTER_OPENMP = """
+import ctypes, os, signal, sys, numpy as np, so3dfs
+ctypes.CDLL(sys.argv[1]).GOMP_parallel(ctypes.CDLL(None).getpid, None, 2, 0)  # as another package would
+if os.fork() == 0:
+    signal.alarm(30)
+    ones = so3dfs.evaluate(so3dfs.Space(16), np.eye(1, 6545), np.ones((10**5, 3)), threads=2)
+    print(ones.real.round().sum())
+else:
+    os.wait()
+"""
+
+
+class Loading(unittest.TestCase):
+    def test_a_child_may_make_the_first_call(self):
+        openmp = ctypes.util.find_library("gomp")
+        if openmp is None:
+            self.skipTest("there is no GNU OpenMP")
+        run = subprocess.run(
+            [sys.executable, "-B", "-c", FORK_AFTER_OPENMP, openmp], capture_output=True, text=True
+        )
+        self.assertEqual(run.stdout, "100000.0\n", run.stderr)
+
+    def test_an_example_beside_the_sources_finds_the_library_of_pip(self):
+        library = Path(so3dfs._library._path()).resolve()
+        with in_a_new_folder() as folder:
+            shutil.copytree(PACKAGE, "clone/examples/python")
+            Path("site/so3dfs").mkdir(parents=True)
+            shutil.copy(library, "site/so3dfs")
+            run = subprocess.run(
+                [sys.executable, "-B", "clone/examples/python/example.py"],
+                env=os.environ | {"SO3DFS_LIBRARY": "", "PYTHONPATH": str(folder / "site")},
+                capture_output=True,
+                text=True,
+            )
+        self.assertIn("texture index", run.stdout, run.stderr)

@@ -215,6 +215,13 @@ class Densities(unittest.TestCase):
         assert_close(odf(NODES[0] * turn) / odf(NODES[0]), 0.5, 0.01)
         self.assertLess(cut(NODES[0]), 0.8 * odf(NODES[0]))
 
+    def test_a_very_wide_kernel_gets_a_small_bandwidth(self):
+        """Cross-validation gives such halfwidths for orientations with next to no texture."""
+        for halfwidth in (1.6, 2.0, 2.5, 3.0, 3.13, np.pi):
+            odf = so3dfs.estimate_density(Rotation.identity(), halfwidth)
+            self.assertLess(odf.space.bandwidth, 64)
+            self.assertLessEqual(so3dfs.density_truncation(halfwidth, odf.space.bandwidth), 0.01)
+
     def test_the_half_turns_of_quartz_lie_along_a(self):
         for name, x_axis, degrees in (
             ("321", "a", 0),

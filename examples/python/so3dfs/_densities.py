@@ -73,6 +73,12 @@ def warn_if_cut(halfwidth: float, bandwidth: int, stacklevel: int) -> None:
         warnings.warn(message, TruncationWarning, stacklevel=stacklevel + 1)
 
 
+def _bandwidth_for(halfwidth: float) -> int:
+    """Past 90 degrees the kernel has a cusp at the half turn. To 1e-3, that takes bandwidths above 1000."""
+    has_cusp = real_number("halfwidth", halfwidth) > np.pi / 2
+    return density_bandwidth(halfwidth, _MOST_TRUNCATION) if has_cusp else density_bandwidth(halfwidth)
+
+
 def _density(own: Storage, angles: Reals, halfwidth: float, weights: ArrayLike | None, work: Work) -> Array:
     width, given = real_number("halfwidth", halfwidth), weights_for(weights, angles.shape[:-1])
     warn_if_cut(width, own.bandwidth, stacklevel=3)
@@ -134,7 +140,8 @@ def estimate_density(
     weights
         One for each orientation; by default all the same.
     bandwidth
-        By default `density_bandwidth(halfwidth)`. One that is too low gives a `TruncationWarning`.
+        By default `density_bandwidth(halfwidth)`, or past 90 degrees the least that cuts off 1 % at most.
+        One that is too low gives a `TruncationWarning`.
 
     >>> grain = Rotation.from_euler("ZXZ", [35, 45, 0], degrees=True)  # Bunge angles
     >>> odf = so3dfs.estimate_density(grain, np.radians(10), "m-3m")
@@ -144,7 +151,7 @@ def estimate_density(
     if choice("x_axis", x_axis, ("a", "a*")) and isinstance(crystal, Group):
         raise ValueError("x_axis needs the crystal's name: a Group has its own azimuth")
     space = Space(
-        density_bandwidth(halfwidth) if bandwidth is None else bandwidth,
+        _bandwidth_for(halfwidth) if bandwidth is None else bandwidth,
         real=True,
         left=specimen if isinstance(specimen, Group) else laue_group(specimen),
         right=crystal if isinstance(crystal, Group) else laue_group(crystal, x_axis=x_axis),

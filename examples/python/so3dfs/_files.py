@@ -39,7 +39,7 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
         with path.open("wb") as stream:
             yield stream
         return
-    path = path.resolve()
+    name, path = str(path), path.resolve()
     draft = path.with_name(f".so3dfs-{secrets.token_hex(8)}")
     try:
         with draft.open("xb") as stream:
@@ -48,8 +48,13 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
                 shutil.copymode(path, draft)
             yield stream
         draft.replace(path)
+    except OSError as error:
+        if error.filename == str(draft):  # which means nothing to the user
+            raise OSError(error.errno, error.strerror, name) from None
+        raise
     finally:
-        draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            draft.unlink()
 
 
 def _fields_of_group(group: Group) -> dict[str, Any]:
@@ -81,6 +86,9 @@ def save(file: File, space: Space, fhat: ArrayLike) -> None:
 def _read(stream: IO[bytes]) -> Series:
     if not zipfile.is_zipfile(stream):
         raise ValueError("it is no .npz")
+    with zipfile.ZipFile(stream) as archive:  # which is found from the end, so two saves would give the last
+        if min((member.header_offset for member in archive.infolist()), default=0) > 0:
+            raise ValueError("other data come before the series: give each series a file of its own")
     stream.seek(0)
     with np.load(stream, allow_pickle=False) as arrays:
         version = arrays["so3dfs_format"].item()

@@ -1,6 +1,7 @@
 """Finds the shared library, and declares its functions."""
 
 import atexit
+import contextlib
 import ctypes
 import functools
 import os
@@ -112,10 +113,15 @@ SIGNATURES = {
 
 
 def _path() -> str:
-    """The file that SO3DFS_LIBRARY names, or the installed one, or that of `make shared`."""
+    """The file that SO3DFS_LIBRARY names, or the package's own, or that of `make shared`, or that of pip.
+
+    The last is for a script beside the sources, which imports them even if the package is installed.
+    """
     name = "libso3dfs" + {"darwin": ".dylib", "win32": ".dll"}.get(sys.platform, ".so")
     package = Path(__file__).resolve().parent
-    folder = package if (package / name).exists() else package / ".." / ".." / ".." / "build"
+    build = package / ".." / ".." / ".." / "build"
+    folders = [package, build, *(Path(entry, "so3dfs").absolute() for entry in map(str, sys.path))]
+    folder = next((folder for folder in folders if os.path.exists(folder / name)), build)
     return os.environ.get("SO3DFS_LIBRARY") or str(folder / name)
 
 
@@ -137,3 +143,13 @@ def functions() -> dict[str, Any]:
         raise OSError(f"{path} is of another version than this package. {advice}")
     atexit.register(found["python_hang_up"])
     return found
+
+
+def _load_before_a_fork() -> None:
+    """The library must see each fork, or a child would wait for the threads of its parent's GNU OpenMP."""
+    with contextlib.suppress(OSError):  # which the first call will raise
+        functions()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(before=_load_before_a_fork)

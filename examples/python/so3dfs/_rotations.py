@@ -37,13 +37,17 @@ def _read(rotations: Rotations, format: Format | None) -> tuple[Reals, int]:
             raise TypeError("format is for arrays: a Rotation needs none")
         # SciPy's own Euler angles lose digits near the poles.
         return array("rotations", rotations.as_quat(), REAL), _XYZW
+    if isinstance(rotations, (list, tuple)) and rotations and isinstance(rotations[0], Rotation):
+        raise TypeError("several Rotation objects must be joined into one, by Rotation.concatenate")
     numbers = array("rotations", rotations, REAL)
     source = _ZYZ if format is None else choice("format", format, _FORMATS)
     shape = _SHAPES[source]
     if numbers.shape[-len(shape) :] != shape:
         what = "Euler angles" if format is None else f"rotations of the format {format!r}"
+        are_quaternions = format is None and numbers.shape[-1:] == (4,)
+        advice = "; for quaternions, pass format='wxyz' or format='xyzw'" if are_quaternions else ""
         raise ValueError(
-            f"{what} must have the shape (..., {', '.join(map(str, shape))}), not {numbers.shape}"
+            f"{what} must have the shape (..., {', '.join(map(str, shape))}), not {numbers.shape}{advice}"
         )
     if format is None and numbers.shape[-2:] == (3, 3) and numbers.size and _are_matrices(numbers):
         raise ValueError(

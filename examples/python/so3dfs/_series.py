@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
@@ -109,3 +109,13 @@ class Series(NamedTuple):
         **settings: Unpack[Settings],
     ) -> Array:
         return evaluate(*self, rotations, options, format=format, keep_shape=True, **settings)
+
+    def __add__(self, other: object) -> NoReturn:
+        """As a tuple, it would take f + g and 2 * f for joining and repeating."""
+        raise TypeError("a Series has no arithmetic: write Series(f.space, f.fhat + g.fhat), or see multiply")
+
+    def __mul__(self, other: object) -> NoReturn:
+        self.__add__(other)
+
+    def __rmul__(self, other: object) -> NoReturn:
+        self.__add__(other)
