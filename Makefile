@@ -5,7 +5,7 @@
 #   make odf      build the texture tool; with STATIC=1 it needs no shared library, and with NO_FFTW=1 no FFTW
 #   make demo     run it on a synthetic texture, or on DATA=file [GROUP=622] [UNIT=degrees]
 #   make mpi      build the MPI example
-#   make shared   build the library that the Python example loads
+#   make shared   build the library for the Python package in the checkout
 #   make test     run the tests; tests/tests.mk has the slower kinds
 #   make bench    time the transforms beside other libraries
 #   make paper    reproduce the experiments of the paper, as CSV and SVG
