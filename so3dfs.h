@@ -1488,7 +1488,8 @@ static double so3dfsi_radians(uint64_t turns) {
 /* A caller's finite angle, fit for sin, cos and tan. Those of MinGW know pi to 66 bits only. */
 static double so3dfsi_tamed(double angle) {
 #ifdef __MINGW32__
-  if (fabs(angle) > 1e4) return so3dfsi_radians(so3dfsi_turns(angle));
+  const long double per_unit = 3.14159265358979323846L / 9223372036854775808.0L;
+  if (fabs(angle) > 1e6) return (double)((long double)(int64_t)so3dfsi_turns(angle) * per_unit);
 #endif
   return angle;
 }
@@ -3651,11 +3652,20 @@ typedef struct so3dfsi_visit {
 } so3dfsi_visit;
 
 typedef struct so3dfsi_batch {
-  so3dfsi_visit visits[SO3DFSI_BATCH];
+  so3dfsi_visit *visits; /* SO3DFSI_BATCH of them, unless an interpolator has them on its stack */
   double *fibres[SO3DFSI_MAX_FIBRES];
   ptrdiff_t plane_stride;
   int count;
 } so3dfsi_batch;
+
+/* An empty batch, with room for so many visits. Clearing those makes the zeros around their weights. */
+static void so3dfsi_batch_begin(so3dfsi_batch *batch, so3dfsi_visit *visits, int room,
+                                ptrdiff_t plane_stride) {
+  memset(batch, 0, sizeof *batch);
+  memset(visits, 0, (size_t)room * sizeof *visits);
+  batch->visits = visits;
+  batch->plane_stride = plane_stride;
+}
 
 /* ==== Vector kernels: a node's weights ========================================================
  * For each of some visits, `weigh` reads x and overwrites the three windows. It may write zeros over the
@@ -3843,7 +3853,7 @@ SO3DFSI_REQUIRE(the_sweep_has_a_case_for_each_count_of_rows, SO3DFSI_MAX_ROWS ==
 
 /* ==== Vector kernels: gathering slopes ========================================================
  * The derivative of a sum over a window is the same sum, with the derivatives w' of one axis's weights. For
- * that, the visits fill only the first half of a batch, and each has a twin in the second half:
+ * that, each visit of a batch has a twin. The twins follow the visits, in the same order:
  *
  *     the visit's weights    w_alpha     w_beta     w'_gamma       so a sweep gathers the slope along gamma
  *     its twin's             w'_alpha    w'_beta    w_gamma
@@ -3852,8 +3862,7 @@ SO3DFSI_REQUIRE(the_sweep_has_a_case_for_each_count_of_rows, SO3DFSI_MAX_ROWS ==
  * on. It holds the w_gamma in registers, and sums each fibre along gamma first, so all three share those
  * sums. It reads what a sweep does, and the twin's weights. It adds a vector to each of the three sums. */
 
-enum { SO3DFSI_TWINS = SO3DFSI_BATCH / 2, SO3DFSI_MAX_SLOPE_ROWS = 12 };
-SO3DFSI_REQUIRE(weighing_stays_within_a_half, (int)SO3DFSI_TWINS % SO3DFSI_WEIGHED_TOGETHER == 0);
+enum { SO3DFSI_MAX_SLOPE_ROWS = 12 };
 
 typedef struct so3dfsi_slope_sums {
   double value[SO3DFSI_MAX_LANES], along_alpha[SO3DFSI_MAX_LANES], along_beta[SO3DFSI_MAX_LANES];
@@ -3870,7 +3879,7 @@ typedef struct so3dfsi_slope_sums {
   }                                                                                                        \
   TARGET SO3DFSI_KERNEL void V##_slope_with(const so3dfsi_batch *batch, const so3dfsi_visit *visit,        \
                                             ptrdiff_t skip, so3dfsi_slope_sums *sums, const int rows) {    \
-    const so3dfsi_visit *const twin = visit + SO3DFSI_TWINS;                                               \
+    const so3dfsi_visit *const twin = visit + batch->count;                                                \
     const ptrdiff_t start = visit->betas.start + (visit->node.gamma + skip) * V##_lanes;                   \
     const ptrdiff_t end = visit->betas.weight + 2 * (ptrdiff_t)visit->betas.planes;                        \
     ptrdiff_t alpha = SO3DFSI_MARGIN - visit->alphas.padding;                                              \
@@ -8862,6 +8871,7 @@ typedef struct so3dfsi_window_stage {
 
 typedef struct so3dfsi_window_scratch {
   so3dfsi_batch *batch;
+  so3dfsi_visit *visits;
   uint32_t *queue;
   uint32_t *cursors; /* of the queue, one for each row */
 } so3dfsi_window_scratch;
@@ -8924,6 +8934,7 @@ static void so3dfsi_window_layout(so3dfsi_window_stage *stage, so3dfsi_arena *ar
   for (int worker = 0; worker < setup->threads; worker++) {
     so3dfsi_window_scratch scratch;
     scratch.batch = SO3DFSI_TAKE(arena, so3dfsi_batch, 1);
+    scratch.visits = SO3DFSI_TAKE(arena, so3dfsi_visit, SO3DFSI_BATCH);
     scratch.queue = SO3DFSI_TAKE(arena, uint32_t, stage->capacity);
     scratch.cursors = SO3DFSI_TAKE(arena, uint32_t, gamma->points);
     if (!so3dfsi_is_counting(arena)) stage->scratch[worker] = scratch;
@@ -8962,8 +8973,7 @@ static so3dfsi_slab so3dfsi_slab_make(const so3dfsi_window_call *call, so3dfsi_j
   slab.queue = stage->scratch[worker].queue;
   slab.cursors = stage->scratch[worker].cursors;
   slab.batch = stage->scratch[worker].batch;
-  memset(slab.batch, 0, sizeof *slab.batch); /* which makes the zeros around the weights */
-  slab.batch->plane_stride = stage->plane_stride;
+  so3dfsi_batch_begin(slab.batch, stage->scratch[worker].visits, SO3DFSI_BATCH, stage->plane_stride);
   so3dfsi_list_alpha_spans(stage->lattice, slab.alpha_spans);
   return slab;
 }
@@ -11297,7 +11307,7 @@ SO3DFSI_INLINE void so3dfsi_visit_spot(const so3dfsi_kept *kept, const so3dfsi_s
 }
 
 /* ==== Interpolator: values and gradients ======================================================
- * A reader is one thread's batch, on its stack. It takes spots in any order. With the slope along the path
+ * A reader is one thread's batch. It takes spots in any order. With the slope along the path
  * across the pole, the derivatives along the body axes are
  *
  *     x    cos(gamma) across + sin(gamma) f_beta
@@ -11310,19 +11320,31 @@ typedef struct so3dfsi_reading {
   double *values, *gradients; /* the second may be null */
 } so3dfsi_reading;
 
+/* How many spots a reader takes at once, and the room that it needs. As weighing runs on to whole groups,
+ * there must be room for those too, both after the first visit and after the first twin. */
+typedef struct so3dfsi_pace {
+  int for_values, for_gradients, visits;
+} so3dfsi_pace;
+
 typedef struct so3dfsi_reader {
   const so3dfs_interpolator *interpolator;
-  int parts;                                         /* of a value */
+  int parts; /* of a value */
+  so3dfsi_pace pace;
   so3dfsi_alpha_span alpha_spans[SO3DFSI_MAX_LANES]; /* by the first alpha of a window in its strip */
   so3dfsi_batch batch;
 } so3dfsi_reader;
 
-static void so3dfsi_reader_begin(so3dfsi_reader *reader, const so3dfs_interpolator *interpolator) {
+static void so3dfsi_reader_begin(so3dfsi_reader *reader, const so3dfs_interpolator *interpolator,
+                                 so3dfsi_pace pace, so3dfsi_visit *visits) {
   const so3dfsi_kept *const kept = &interpolator->kept;
-  memset(reader, 0, sizeof *reader); /* which makes the zeros around the weights */
+  const int group = SO3DFSI_WEIGHED_TOGETHER;
+  SO3DFS_ASSERT(pace.for_values % group == 0 && pace.for_values <= pace.visits &&
+                pace.visits <= SO3DFSI_BATCH);
+  SO3DFS_ASSERT(pace.for_gradients + so3dfsi_ceil_div(pace.for_gradients, group) * group <= pace.visits);
+  so3dfsi_batch_begin(&reader->batch, visits, pace.visits, kept->plane_stride);
+  reader->pace = pace;
   reader->interpolator = interpolator;
   reader->parts = interpolator->symmetry.real ? 1 : 2;
-  reader->batch.plane_stride = kept->plane_stride;
   so3dfsi_list_alpha_spans(&kept->lattice, reader->alpha_spans);
   for (int v = 0; v < 2 * kept->lattice.ring; v++)
     reader->batch.fibres[v] = kept->points + v * kept->fibre_stride;
@@ -11348,8 +11370,9 @@ static void so3dfsi_reader_sweep(so3dfsi_reader *reader, const so3dfsi_spot *spo
 
 static void so3dfsi_read_values(so3dfsi_reader *reader, const so3dfsi_spot *spots, int count,
                                 double *values) {
-  for (int first = 0; first < count; first += SO3DFSI_BATCH) {
-    so3dfsi_reader_sweep(reader, spots + first, so3dfsi_min(count - first, SO3DFSI_BATCH), SO3DFSI_FOR_VALUES,
+  const int at_once = reader->pace.for_values;
+  for (int first = 0; first < count; first += at_once) {
+    so3dfsi_reader_sweep(reader, spots + first, so3dfsi_min(count - first, at_once), SO3DFSI_FOR_VALUES,
                          values);
     so3dfsi_batch_deliver(&reader->batch, reader->interpolator->kernels->lanes, reader->parts);
   }
@@ -11426,21 +11449,22 @@ static void so3dfsi_put_gradient(so3dfsi_reader *reader, const so3dfsi_complex *
   for (size_t a = 0; a < 3; a++) so3dfsi_reader_put(reader, gradient[a], reading.gradients, 3 * m + a);
 }
 
-/* Values and gradients, for as many spots as have twins in a batch, or fewer. */
+/* Values and gradients, for one batch. The twins are weighed last, as weighing the visits may run over
+ * them. */
 static void so3dfsi_read_gradients(so3dfsi_reader *reader, const so3dfsi_spot *spots, int count,
                                    so3dfsi_reading reading) {
   const so3dfs_interpolator *const interpolator = reader->interpolator;
-  so3dfsi_visit *const visits = reader->batch.visits, *const twins = visits + SO3DFSI_TWINS;
-  so3dfsi_complex slopes[SO3DFSI_TWINS][3];
+  so3dfsi_visit *const visits = reader->batch.visits, *const twins = visits + count;
+  so3dfsi_complex slopes[SO3DFSI_BATCH / 2][3];
   for (int m = 0; m < count; m++) {
     const size_t index = spots[m].node.index;
     SO3DFSI_PREFETCH_FAR(reading.rotations + 3 * index + SO3DFSI_BETA);
     SO3DFSI_PREFETCH_FAR(reading.gradients + 3 * index * (size_t)reader->parts);
     twins[m].node = spots[m].node;
   }
+  so3dfsi_reader_sweep(reader, spots, count, SO3DFSI_FOR_VISITS, reading.values);
   interpolator->kernels->weigh(twins, count, &interpolator->polynomials[SO3DFSI_FOR_TWINS],
                                reader->parts == 1);
-  so3dfsi_reader_sweep(reader, spots, count, SO3DFSI_FOR_VISITS, reading.values);
   for (int m = 0; m < count; m++) so3dfsi_gather_slopes(reader, &visits[m], &spots[m], slopes[m]);
   for (int m = 0; m < count; m++) so3dfsi_put_gradient(reader, slopes[m], spots[m].node.index, reading);
 }
@@ -11451,23 +11475,28 @@ static void so3dfsi_read_spots(so3dfsi_reader *reader, const so3dfsi_spot *spots
     so3dfsi_read_values(reader, spots, count, reading.values);
     return;
   }
-  for (int first = 0; first < count; first += SO3DFSI_TWINS)
-    so3dfsi_read_gradients(reader, spots + first, so3dfsi_min(count - first, SO3DFSI_TWINS), reading);
+  const int at_once = reader->pace.for_gradients;
+  for (int first = 0; first < count; first += at_once)
+    so3dfsi_read_gradients(reader, spots + first, so3dfsi_min(count - first, at_once), reading);
 }
 
 /* ==== Interpolator: small and large calls =====================================================
- * A small call reads its nodes as they come. A large one is cut into pieces, which are tasks. A counting sort
- * orders each piece by the top bits of its places on the curve: about as many bins as it has nodes. */
+ * A small call reads its nodes as they come, a few at a time, as its visits lie on the stack. A large one is
+ * cut into pieces, which are tasks. A counting sort orders each piece by the top bits of its places on the
+ * curve: about as many bins as it has nodes. */
 
 enum { SO3DFSI_SMALL_CALL = 256, SO3DFSI_LARGEST_PIECE = 1 << 19 }; /* nodes */
 
 static void so3dfsi_read_unsorted(const so3dfs_interpolator *interpolator, size_t count,
                                   so3dfsi_reading reading) {
+  enum { VISITS = 6, SPOTS = 16 };
+  const so3dfsi_pace pace = {SO3DFSI_WEIGHED_TOGETHER, 2, VISITS};
+  so3dfsi_visit visits[VISITS];
+  so3dfsi_spot spots[SPOTS];
   so3dfsi_reader reader;
-  so3dfsi_spot spots[SO3DFSI_MEASURED_TOGETHER];
-  so3dfsi_reader_begin(&reader, interpolator);
-  for (size_t first = 0; first < count; first += SO3DFSI_MEASURED_TOGETHER) {
-    const int chunk = so3dfsi_chunk_count(first, count);
+  so3dfsi_reader_begin(&reader, interpolator, pace, visits);
+  for (size_t first = 0; first < count; first += SPOTS) {
+    const int chunk = so3dfsi_min((int)(count - first), SPOTS);
     so3dfsi_find_spots(interpolator, reading.rotations, first, chunk, reading.gradients != NULL, spots);
     so3dfsi_read_spots(&reader, spots, chunk, reading);
   }
@@ -11482,6 +11511,8 @@ typedef struct so3dfsi_large_call {
   so3dfsi_spot *spots;
   uint32_t *order;   /* the numbers of the spots, along the curve */
   uint32_t *cursors; /* by bin: first a count, and then where it ends in the order */
+
+  so3dfsi_visit *visits; /* a batch's worth for every worker */
 } so3dfsi_large_call;
 
 static void so3dfsi_large_call_layout(so3dfsi_large_call *call, so3dfsi_arena *arena, int threads) {
@@ -11489,6 +11520,7 @@ static void so3dfsi_large_call_layout(so3dfsi_large_call *call, so3dfsi_arena *a
   call->spots = SO3DFSI_TAKE(arena, so3dfsi_spot, nodes);
   call->order = SO3DFSI_TAKE(arena, uint32_t, nodes);
   call->cursors = SO3DFSI_TAKE(arena, uint32_t, nodes);
+  call->visits = SO3DFSI_TAKE(arena, so3dfsi_visit, SO3DFSI_BATCH * threads);
 }
 
 static void so3dfsi_sort_spots(const so3dfs_interpolator *interpolator, const so3dfsi_spot *spots,
@@ -11510,8 +11542,9 @@ static void so3dfsi_piece_task(so3dfsi_job *job, void *context, int index, int w
   so3dfsi_spot *const spots = call->spots + own, chunk[SO3DFSI_MEASURED_TOGETHER];
   uint32_t *const order = call->order + own;
   so3dfsi_reader reader;
+  const so3dfsi_pace pace = {SO3DFSI_BATCH, SO3DFSI_BATCH / 2, SO3DFSI_BATCH};
   (void)job;
-  so3dfsi_reader_begin(&reader, call->interpolator);
+  so3dfsi_reader_begin(&reader, call->interpolator, pace, call->visits + (ptrdiff_t)SO3DFSI_BATCH * worker);
   for (size_t first = 0; first < count; first += SO3DFSI_MEASURED_TOGETHER)
     so3dfsi_find_spots(call->interpolator, call->reading.rotations, start + first,
                        so3dfsi_chunk_count(first, count), call->reading.gradients != NULL, spots + first);
@@ -11528,10 +11561,9 @@ static so3dfs_status so3dfsi_read_sorted(const so3dfs_interpolator *interpolator
   const double nanoseconds_per_node = 300;
   const int threads =
       so3dfsi_threads_for(interpolator->options.threads, nanoseconds_per_node * (double)count);
-  const size_t rounds =
-      (count - 1) / SO3DFSI_LARGEST_PIECE / (size_t)threads + 1; /* a piece for each thread */
-  so3dfsi_large_call call = {interpolator, reading, count, (count - 1) / (rounds * (size_t)threads) + 1,
-                             NULL,         NULL,    NULL};
+  const size_t rounds = (count - 1) / SO3DFSI_LARGEST_PIECE / (size_t)threads + 1;
+  const size_t piece = (count - 1) / (rounds * (size_t)threads) + 1; /* each round has one for each thread */
+  so3dfsi_large_call call = {interpolator, reading, count, piece, NULL, NULL, NULL, NULL};
   so3dfsi_arena arena = {NULL, 0};
   so3dfsi_large_call_layout(&call, &arena, threads);
   if (so3dfsi_arena_open(&arena) != SO3DFS_OK) return SO3DFS_ERROR_OUT_OF_MEMORY;

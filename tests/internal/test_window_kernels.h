@@ -47,7 +47,8 @@ START_TEST(measuring_finds_the_cell_of_any_angle) {
 END_TEST
 
 static so3dfsi_batch *empty_batch(int count) {
-  so3dfsi_batch *batch = memset(new_bytes(sizeof *batch), 0, sizeof *batch);
+  so3dfsi_batch *batch = new_bytes(sizeof *batch);
+  so3dfsi_batch_begin(batch, new_bytes(SO3DFSI_BATCH * sizeof *batch->visits), SO3DFSI_BATCH, 0);
   batch->count = count;
   return batch;
 }
@@ -111,7 +112,7 @@ START_TEST(weighing_differentiated_polynomials_gives_the_slopes_of_the_weights) 
     so3dfsi_polynomials_fit(plain, axes, 2);
     *sloped = *plain;
     so3dfsi_polynomials_differentiate(sloped, which);
-    so3dfsi_batch *batch = empty_batch(1 + turn % SO3DFSI_TWINS);
+    so3dfsi_batch *batch = empty_batch(1 + turn % (SO3DFSI_BATCH / 2));
     for (int m = 0; m < batch->count; m++)
       memcpy(batch->visits[m].node.x, random_doubles(3), sizeof batch->visits[m].node.x);
     kernels_number(_i)->weigh(batch->visits, batch->count, sloped, real);
@@ -173,7 +174,9 @@ static void assert_sweeps(const so3dfsi_kernels *kernels, int skip, int rows) {
     if (skip > 0) memcpy(sums[m], batch->visits[m].sum, sizeof sums[m]);
     sweep_by_scalars(batch, &batch->visits[m], kernels->lanes, skip, rows, grid, sums[m], spread);
   }
+  so3dfsi_visit *visits = memcpy(copy->visits, batch->visits, SO3DFSI_BATCH * sizeof *visits);
   *copy = *batch;
+  copy->visits = visits;
   kernels->sweep(copy, skip, rows, false);
   ck_assert(same_bits(grid, before, doubles));
   /* The batch as a whole, as a single sum may cancel to less than its rounding. */
@@ -197,8 +200,9 @@ static void assert_slopes(const so3dfsi_kernels *kernels, int skip, int rows) {
   const size_t lanes = (size_t)kernels->lanes, doubles = lanes * SWEPT_FIBRES * SWEPT_PLANES * SWEPT_ROWS;
   double *grid = random_doubles(doubles), *unused = new_zeros(doubles);
   so3dfsi_batch *batch = random_batch(grid, kernels->lanes, skip, rows);
-  so3dfsi_visit *visit = &batch->visits[random_int(0, so3dfsi_min(batch->count, SO3DFSI_TWINS))];
-  so3dfsi_visit *twin = visit + SO3DFSI_TWINS;
+  batch->count = so3dfsi_min(batch->count, SO3DFSI_BATCH / 2);
+  so3dfsi_visit *visit = &batch->visits[random_int(0, batch->count)];
+  so3dfsi_visit *twin = visit + batch->count;
   memcpy(twin->weights, random_doubles(sizeof twin->weights / sizeof(double)), sizeof twin->weights);
   so3dfsi_slope_sums sums, expected;
   memcpy(&sums, random_doubles(sizeof sums / sizeof(double)), sizeof sums);
