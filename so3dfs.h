@@ -641,8 +641,9 @@ SO3DFS_API so3dfs_status so3dfs_density(const so3dfs_space *space, size_t count,
 SO3DFS_API so3dfs_status so3dfs_density_truncation(double halfwidth, int bandwidth, double *truncation);
 
 /* The least bandwidth that cuts off no more than `truncation`: 1e-13 to 1e-1, or 0 for 1e-3. A halfwidth of
- * 10 degrees then needs 26. It takes a dozen of the calls above. Or: HALFWIDTH; TOLERANCE for other shares;
- * BANDWIDTH if no bandwidth up to SO3DFS_MAX_BANDWIDTH is enough. */
+ * 10 degrees then needs 26. One near pi needs a high bandwidth again, as its kernel has a cusp. It takes a
+ * dozen of the calls above. Or: HALFWIDTH; TOLERANCE for other shares; BANDWIDTH if no bandwidth up to
+ * SO3DFS_MAX_BANDWIDTH is enough. */
 SO3DFS_API so3dfs_status so3dfs_density_bandwidth(double halfwidth, double truncation, int *bandwidth);
 
 /* The mean of |f|^2: 1 for the uniform density, and more for any other of mean 1. Exact, in O(N^3) time. */
