@@ -3,16 +3,17 @@
 #include "subjects.h"
 
 /* The two builds share all their arithmetic. So to save time, `make test` runs a tagged subject only in
- * the build that its tag names. */
+ * the build that its tag names. Those tagged `accuracy` search for the largest error through code that others
+ * run too, so the slow build with sanitizers leaves them out. */
 static const subject subjects[] = {
     {"reference", add_reference_tests, "serial"},
     {"sizes", add_size_tests, NULL},
     {"wigner_d", add_wigner_d_tests, "serial"},
     {"wigner_transform", add_wigner_transform_tests, "serial"},
     {"nsoft", add_nsoft_tests, NULL},
-    {"tolerance", add_tolerance_tests, "serial"},
-    {"fftw_tolerance", add_fftw_tolerance_tests, "openmp"},
-    {"worst_case", add_worst_case_tests, "openmp"},
+    {"tolerance", add_tolerance_tests, "serial accuracy"},
+    {"fftw_tolerance", add_fftw_tolerance_tests, "openmp accuracy"},
+    {"worst_case", add_worst_case_tests, "openmp accuracy"},
     {"by_hand", add_by_hand_tests, "serial"},
     {"harmonics", add_harmonic_tests, "serial"},
     {"high_degrees", add_high_degree_tests, "serial"},

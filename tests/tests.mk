@@ -86,7 +86,7 @@ test-long: $(TESTS_BUILD)/serial
 # Apple's AddressSanitizer has no leak checker, and stops if it is asked for one.
 test-sanitize: $(TESTS_BUILD)/sanitize
 	$(tests_run) ASAN_OPTIONS=detect_leaks=$(if $(filter Darwin,$(shell uname)),0,1) \
-	  UBSAN_OPTIONS=print_stacktrace=1 $<
+	  UBSAN_OPTIONS=print_stacktrace=1 CK_EXCLUDE_TAGS=$(if $(CK_RUN_CASE),,accuracy) $<
 
 # It has no OpenMP, whose runtime in GCC hides its locks from the sanitizer. That also needs fixed
 # addresses on some kernels.
