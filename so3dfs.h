@@ -9048,8 +9048,8 @@ SO3DFSI_INLINE int so3dfsi_batch_fill(const so3dfsi_slab *slab, const so3dfsi_no
   const int count = so3dfsi_min(queued, SO3DFSI_BATCH), least_beta = slab->least_beta;
   double *const values = slab->values;
   int planes = 0;
-  for (int m = 0; m < count; m++) {
-    so3dfsi_visit *const visit = &batch->visits[m];
+  so3dfsi_visit *visit = batch->visits;
+  for (int m = 0; m < count; m++, visit++) {
     const so3dfsi_node *const node = &nodes[queue[m]];
     const so3dfsi_beta_span *const betas = &slab->beta_spans[node->beta - least_beta];
     SO3DFS_ASSERT(betas >= slab->beta_spans && node->beta * parts < 2 * slab->end);
@@ -9079,7 +9079,8 @@ SO3DFSI_INLINE void so3dfsi_batch_collect(const so3dfsi_slab *slab, const so3dfs
  * two, as a branch would go either way at random. */
 SO3DFSI_INLINE void so3dfsi_batch_deliver(const so3dfsi_batch *batch, int lanes, const int parts) {
   static const double zeros[2] = {0, 0};
-  for (const so3dfsi_visit *visit = batch->visits; visit < batch->visits + batch->count; visit++) {
+  const so3dfsi_visit *const end = batch->visits + batch->count;
+  for (const so3dfsi_visit *visit = batch->visits; visit < end; visit++) {
     double *const value = visit->wanted;
     const double *const choices[2] = {value, zeros}, *const before = choices[visit->betas.is_first];
     const so3dfsi_complex sum = so3dfsi_sum_of_pairs(visit->sum, lanes);
