@@ -135,9 +135,11 @@ START_TEST(corner_coefficients_are_within_the_tolerance) {
   const so3dfs_space space = symmetric_space(7 * _i, N), part = dihedral_part(space);
   const int k = N - N % part.left.fold, l = (N - N % part.right.fold) * (_i % 3 - 1);
   const problem corner =
-      problem_of_coefficient(problem_sampled(space, 1000, random_rotations(1000), 60), k, l);
+      problem_of_coefficient(problem_sampled(space, 1000, random_rotations(1000), 300), k, l);
   for (int i = 0; i < LENGTH(tolerances); i++) {
-    const so3dfs_options options = {.tolerance = tolerances[i], .window = window_number(2 * i + _i)};
+    so3dfs_options options = {.tolerance = tolerances[i], .window = window_number(2 * i + _i)};
+    ck_assert(!assert_solves(&corner, &options, options.tolerance).direct_sum);
+    options.isa = SO3DFS_ISA_NEON; /* or SSE2: two lanes lead to other designs */
     ck_assert(!assert_solves(&corner, &options, options.tolerance).direct_sum);
   }
 }
