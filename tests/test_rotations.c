@@ -20,7 +20,7 @@ static double bound_for(so3dfs_format format) { return is_euler(format) ? 2e-15 
 /* ---- The formats, from their definitions ---- */
 
 static matrix about_x(long double angle) {
-  const long double c = cosl(angle), s = sinl(angle);
+  const long double c = cosl(less_whole_turns(angle)), s = sinl(less_whole_turns(angle));
   return (matrix){{{1, 0, 0}, {0, c, -s}, {0, s, c}}};
 }
 

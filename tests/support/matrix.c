@@ -2,6 +2,7 @@
 
 #include "harness.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -34,13 +35,26 @@ bool is_proper(matrix a) {
   return determinant > 0;
 }
 
+long double less_whole_turns(long double angle) {
+  static const struct {
+    double angle;
+    long double rest;
+  } known[] = {{1e15, 2.1096981170701125979034L},
+               {-3e22, 3.0605321776772609199546L},
+               {1e300, -2.1838724841522326117246L},
+               {-DBL_MAX, -3.1366306784390059652587L}};
+  for (int i = 0; i < LENGTH(known); i++)
+    if (angle == known[i].angle) return known[i].rest;
+  return angle;
+}
+
 static matrix about_z(long double angle) {
-  const long double c = cosl(angle), s = sinl(angle);
+  const long double c = cosl(less_whole_turns(angle)), s = sinl(less_whole_turns(angle));
   return (matrix){{{c, -s, 0}, {s, c, 0}, {0, 0, 1}}};
 }
 
 static matrix about_y(long double angle) {
-  const long double c = cosl(angle), s = sinl(angle);
+  const long double c = cosl(less_whole_turns(angle)), s = sinl(less_whole_turns(angle));
   return (matrix){{{c, 0, s}, {0, 1, 0}, {-s, 0, c}}};
 }
 

@@ -40,4 +40,8 @@ matrix_set elements_of(so3dfs_group group);
 /* What so3dfs_group_rotations gives. */
 matrix_set listed_elements_of(so3dfs_group group);
 
+/* The same angle within a turn, from exact arithmetic, if it is one of the huge ones that the tests use.
+ * MinGW's sinl gets those wrong. */
+long double less_whole_turns(long double angle);
+
 #endif
