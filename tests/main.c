@@ -4,7 +4,8 @@
 
 /* The two builds share all their arithmetic. So to save time, `make test` runs a tagged subject only in
  * the build that its tag names. Those tagged `accuracy` search for the largest error through code that others
- * run too, so the slow build with sanitizers leaves them out. */
+ * run too, so the slow build with sanitizers leaves them out. Those tagged `slow` are left to
+ * `make test-long`. */
 static const subject subjects[] = {
     {"reference", add_reference_tests, "serial"},
     {"sizes", add_size_tests, NULL},
@@ -12,8 +13,8 @@ static const subject subjects[] = {
     {"wigner_transform", add_wigner_transform_tests, "serial"},
     {"nsoft", add_nsoft_tests, NULL},
     {"tolerance", add_tolerance_tests, "serial accuracy"},
-    {"fftw_tolerance", add_fftw_tolerance_tests, "openmp accuracy"},
-    {"worst_case", add_worst_case_tests, "openmp accuracy"},
+    {"fftw_tolerance", add_fftw_tolerance_tests, "openmp accuracy slow"},
+    {"worst_case", add_worst_case_tests, "openmp accuracy slow"},
     {"by_hand", add_by_hand_tests, "serial"},
     {"harmonics", add_harmonic_tests, "serial"},
     {"high_degrees", add_high_degree_tests, "serial"},
@@ -41,10 +42,10 @@ static const subject subjects[] = {
     {"entropy", add_entropy_tests, "serial"},
     {"sampling", add_sampling_tests, "serial"},
     {"maxima", add_maxima_tests, "openmp"},
-    {"maxima_search", add_maxima_search_tests, "serial"},
+    {"maxima_search", add_maxima_search_tests, "serial slow"},
     {"bounds", add_bound_tests, "openmp"},
     {"fit", add_fit_tests, "openmp"},
-    {"hard_fits", add_hard_fit_tests, "openmp"},
+    {"hard_fits", add_hard_fit_tests, "openmp slow"},
     {"textures", add_texture_tests, "serial"},
     {"volumes", add_volume_tests, "openmp"},
     {"halfwidth", add_halfwidth_tests, "serial"},

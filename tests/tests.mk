@@ -24,7 +24,7 @@ TESTS_BUILD = $(BUILD)/tests
 # first, so that two makes never write one file.
 test: $(if $(filter-out deps test,$(MAKECMDGOALS)),$(TESTS_BUILD)/openmp $(EXAMPLES)) | need-fftw need-check
 	@$(MAKE) --no-print-directory $(if $(filter -j% --jobserver%,$(MAKEFLAGS)),,-j2) \
-	  TESTS_SKIP_serial=openmp TESTS_SKIP_openmp=serial test-serial test-openmp test-examples
+	  TESTS_SKIP_serial='openmp slow' TESTS_SKIP_openmp='serial slow' test-serial test-openmp test-examples
 
 # ==== The suite ===================================================================================
 
@@ -77,10 +77,10 @@ $(TESTS_BUILD)/sanitize: $(TESTS_SUITE:tests/%.c=$(TESTS_BUILD)/sanitized/%.o)
 
 # A subject that is asked for by name runs in both builds, whatever its tag.
 test-serial test-openmp: test-%: $(TESTS_BUILD)/%
-	$(tests_run) CK_EXCLUDE_TAGS=$(if $(CK_RUN_CASE),,$(TESTS_SKIP_$*)) $<
+	$(tests_run) CK_EXCLUDE_TAGS='$(if $(CK_RUN_CASE),,$(TESTS_SKIP_$*))' $<
 
 test-long: $(TESTS_BUILD)/serial
-	for subject in maxima_search density entropy volumes hard_fits high_degrees; do \
+	for subject in maxima_search density entropy volumes hard_fits high_degrees worst_case fftw_tolerance; do \
 	  LONG_SEARCHES=1 CK_RUN_CASE=$$subject $< || exit; done
 
 # Apple's AddressSanitizer has no leak checker, and stops if it is asked for one.
