@@ -1460,6 +1460,8 @@ static uint64_t so3dfsi_turns_of_a_large_angle(double angle) {
   const uint64_t whole = (uint64_t)ldexp(frexp(fabs(angle), &exponent), 53);
   const int first = 64 + exponent - 53, word = first / 64, shift = first % 64;
   SO3DFS_ASSERT(first >= 0 && word + 2 < (int)(sizeof bits / sizeof *bits));
+  /* The 128 bits from the first on. A shift by 64 would be undefined, so those to the right take two
+   * steps. */
   const uint64_t high = bits[word] << shift | bits[word + 1] >> 1 >> (63 - shift);
   const uint64_t low = bits[word + 1] << shift | bits[word + 2] >> 1 >> (63 - shift);
   const uint64_t carried = /* the upper half of whole times low */
@@ -2772,7 +2774,7 @@ typedef struct so3dfsi_complex_product {
   /* From X and Y, each as two vectors of interleaved numbers, to one row of a brick. */                     \
   TARGET SO3DFSI_KERNEL void V##_put_brick_row(const so3dfsi_complex_product *product, so3dfsi_complex *row, \
                                                ptrdiff_t column, V##_bundle x, V##_bundle y) {               \
-    static const double signs[3] = {1, -1, 1};                                                               \
+    static const double signs[3] = {1, -1, 1}; /* (-1)^c, from an even or an odd c on */                     \
     const V##_vec scale = V##_set(product->scale);                                                           \
     V##_unzip(&x.re, &x.im);                                                                                 \
     V##_unzip(&y.re, &y.im);                                                                                 \
@@ -3596,7 +3598,7 @@ typedef struct so3dfsi_polynomials {
   double term[SO3DFSI_MAX_TERMS][3][SO3DFSI_MAX_WIDTH / 2];
   int terms; /* the most that any axis needs; an even number */
   int widths[3];
-  double mirror_signs[3];
+  double mirror_signs[3]; /* by axis: 1 for weights, and -1 for their derivatives */
 } so3dfsi_polynomials;
 
 /* The bits of a node's first points. Beta has half its points, as it stops at pi. */
@@ -7483,9 +7485,9 @@ typedef struct so3dfsi_system {
   double columns[SO3DFSI_MAX_COLUMNS][SO3DFSI_MAX_EQUATIONS]; /* those of A, and then each r */
 } so3dfsi_system;
 
-static double so3dfsi_inner_product(const double *a, const double *b, int count) {
+static double so3dfsi_inner_product(const double *a, const double *b, size_t count) {
   double sum = 0;
-  for (int i = 0; i < count; i++) sum += a[i] * b[i];
+  for (size_t i = 0; i < count; i++) sum += a[i] * b[i];
   return sum;
 }
 
@@ -12278,8 +12280,6 @@ SO3DFS_API so3dfs_status so3dfs_gradient(const so3dfs_space *space, const double
  *
  *     sequence s has its entry i at    (s / lanes) stride + 2 i lanes + s mod lanes */
 
-enum { SO3DFSI_WIDEST_SHEAF = SO3DFSI_MAX_LANES * SO3DFSI_MAX_LANES / 2 };
-
 typedef struct so3dfsi_sheaf {
   const so3dfsi_kernels *kernels;
   int width;        /* the sequences that it can hold */
@@ -12305,7 +12305,7 @@ static so3dfsi_sheaf so3dfsi_sheaf_for(const so3dfsi_blocks *blocks, const so3df
   sheaf.stride = so3dfsi_line_stride(kernels, so3dfsi_padded_rows(so3dfsi_max(matrix->rows, matrix->terms)));
   sheaf.in = blocks->lines;
   sheaf.out = sheaf.in + lines * sheaf.stride;
-  SO3DFS_ASSERT(blocks->lines != NULL && 2 * lines <= kernels->lanes && sheaf.width <= SO3DFSI_WIDEST_SHEAF);
+  SO3DFS_ASSERT(blocks->lines != NULL && 2 * lines <= kernels->lanes);
   return sheaf;
 }
 
@@ -16342,12 +16342,6 @@ static void so3dfsi_scale_degrees(const so3dfs_space *space, const double *facto
   }
 }
 
-static double so3dfsi_long_inner_product(const double *a, const double *b, size_t count) {
-  double sum = 0;
-  for (size_t i = 0; i < count; i++) sum += a[i] * b[i];
-  return sum;
-}
-
 /* Reports that a share of a call is done, where its transforms are too short to report for themselves. */
 static so3dfs_status so3dfsi_relay_reach(so3dfsi_relay *relay, double share) {
   so3dfsi_relay_to(relay, share);
@@ -16648,8 +16642,7 @@ typedef struct so3dfsi_cubature {
 static so3dfs_status so3dfsi_cubature_flush(so3dfsi_cubature *nodes, so3dfsi_integrand *f, double done) {
   const so3dfs_status status = so3dfs_evaluate(&f->space, f->fhat, nodes->count, nodes->rotations,
                                                nodes->values, so3dfsi_relay_to(&f->relay, done));
-  if (status == SO3DFS_OK)
-    nodes->sum += so3dfsi_long_inner_product(nodes->weights, nodes->values, nodes->count);
+  if (status == SO3DFS_OK) nodes->sum += so3dfsi_inner_product(nodes->weights, nodes->values, nodes->count);
   nodes->count = 0;
   return status;
 }
@@ -16881,7 +16874,7 @@ static void so3dfsi_add_energies(const so3dfs_space *space, const double *fhat, 
   const so3dfsi_symmetry symmetry = so3dfsi_symmetry_of(space);
   for (int n = 0; n <= space->bandwidth; n++) {
     const size_t doubles = (size_t)so3dfsi_block_doubles(&symmetry, SO3DFSI_PACKED, n);
-    energies[n] += so3dfsi_long_inner_product(fhat, fhat, doubles);
+    energies[n] += so3dfsi_inner_product(fhat, fhat, doubles);
     fhat += doubles;
   }
 }
@@ -16900,8 +16893,7 @@ static double so3dfsi_projector_rank(const so3dfsi_side *side, int n) {
 
 static so3dfs_status so3dfsi_validate_by_rotations(so3dfsi_validation *validation, so3dfsi_relay *relay) {
   const so3dfsi_symmetry symmetry = so3dfsi_symmetry_of(&validation->space);
-  validation->own_weight =
-      so3dfsi_long_inner_product(validation->weights, validation->weights, validation->count);
+  validation->own_weight = so3dfsi_inner_product(validation->weights, validation->weights, validation->count);
   for (int n = 0; n <= symmetry.bandwidth; n++) {
     const double dimension =
         so3dfsi_projector_rank(&symmetry.left, n) * so3dfsi_projector_rank(&symmetry.right, n);
@@ -17388,7 +17380,7 @@ static double so3dfsi_figure_fit_scale(so3dfsi_figure *figure, double uniform_sh
   const size_t count = figure->given.count;
   double mean = 0, misfit = 0;
   for (size_t m = 0; m < count; m++) mean += figure->weights[m] * so3dfsi_predicted(figure, m, uniform_share);
-  const double measured = so3dfsi_long_inner_product(figure->weights, figure->intensities, count);
+  const double measured = so3dfsi_inner_product(figure->weights, figure->intensities, count);
   figure->scale = fmax(measured, 1e-100) / fmax(mean, SO3DFSI_FAINTEST);
   for (size_t m = 0; m < count; m++)
     misfit += figure->weights[m] *
@@ -17580,7 +17572,7 @@ static so3dfs_status so3dfsi_weigh_stance(const so3dfsi_descent *descent, so3dfs
   if (status != SO3DFS_OK) return status;
   for (size_t i = 0; i < doubles; i++) potential[i] -= descent->target[i];
   so3dfsi_scale_degrees(space, descent->factors, potential);
-  stance->discrepancy = so3dfsi_long_inner_product(potential, potential, doubles) / 2;
+  stance->discrepancy = so3dfsi_inner_product(potential, potential, doubles) / 2;
   so3dfsi_scale_degrees(space, descent->factors, potential);
 
   so3dfs_interpolator *interpolator = NULL;
@@ -17607,16 +17599,15 @@ static void so3dfsi_choose_step(const so3dfsi_descent *descent) {
   double parts[SO3DFSI_LESSONS] = {0};
   for (size_t i = 0; i < unknowns; i++) step[i] = -descent->now.gradient[i];
   for (int i = 0; i < count; i++) {
-    parts[i] = so3dfsi_long_inner_product(lessons[i].step, step, unknowns) / lessons[i].curvature;
+    parts[i] = so3dfsi_inner_product(lessons[i].step, step, unknowns) / lessons[i].curvature;
     so3dfsi_add_multiple(step, -parts[i], lessons[i].change, unknowns);
   }
   const double length =
-      count > 0
-          ? lessons[0].curvature / so3dfsi_long_inner_product(lessons[0].change, lessons[0].change, unknowns)
-          : 1 / (descent->space.bandwidth * so3dfsi_largest(step, unknowns));
+      count > 0 ? lessons[0].curvature / so3dfsi_inner_product(lessons[0].change, lessons[0].change, unknowns)
+                : 1 / (descent->space.bandwidth * so3dfsi_largest(step, unknowns));
   for (size_t i = 0; i < unknowns; i++) step[i] *= length;
   for (int i = count - 1; i >= 0; i--) {
-    const double part = so3dfsi_long_inner_product(lessons[i].change, step, unknowns) / lessons[i].curvature;
+    const double part = so3dfsi_inner_product(lessons[i].change, step, unknowns) / lessons[i].curvature;
     so3dfsi_add_multiple(step, parts[i] - part, lessons[i].step, unknowns);
   }
 }
@@ -17631,7 +17622,7 @@ static void so3dfsi_accept_trial(so3dfsi_descent *descent) {
   memcpy(lesson.step, descent->step, descent->unknowns * sizeof(double));
   for (size_t i = 0; i < descent->unknowns; i++)
     lesson.change[i] = descent->now.gradient[i] - before.gradient[i];
-  lesson.curvature = so3dfsi_long_inner_product(lesson.step, lesson.change, descent->unknowns);
+  lesson.curvature = so3dfsi_inner_product(lesson.step, lesson.change, descent->unknowns);
   memmove(descent->lessons + 1, descent->lessons, (SO3DFSI_LESSONS - 1) * sizeof lesson);
   descent->lessons[0] = lesson;
   descent->lesson_count = lesson.curvature > 0 ? so3dfsi_min(descent->lesson_count + 1, SO3DFSI_LESSONS) : 0;
@@ -17647,8 +17638,7 @@ static so3dfs_status so3dfsi_descend(so3dfsi_descent *descent, so3dfsi_relay *re
   for (int trial = 1; trial <= most_trials && status == SO3DFS_OK; trial++) {
     if (!(so3dfsi_largest(descent->now.gradient, descent->unknowns) > 1e-100)) break; /* J is constant */
     if (has_moved) so3dfsi_choose_step(descent);
-    const double promise =
-        -so3dfsi_long_inner_product(descent->step, descent->now.gradient, descent->unknowns);
+    const double promise = -so3dfsi_inner_product(descent->step, descent->now.gradient, descent->unknowns);
     if (promise < 1e-5 * descent->now.discrepancy + error * error) break;
     for (size_t i = 0; i < descent->unknowns; i += 3) {
       const so3dfsi_quaternion q = so3dfsi_from_angles(descent->now.rotations + i, false);
